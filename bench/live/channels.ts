@@ -7,7 +7,7 @@ import { parseLab } from "../../dist/topology/load.js";
 import type { Benchmark } from "../benchmark.js";
 import { figure, median, spread, sum } from "../figures.js";
 import { withChannels } from "../many-channels.js";
-import { type Bench, damage, onLab, worst } from "./labs.js";
+import { type Bench, damage, linkFailures, onLab, worst } from "./labs.js";
 
 const CHANNELS = 5000;
 const TOTAL_PPS = 10_000;
@@ -30,13 +30,7 @@ interface Cuts {
 /** Reading thousands of meters takes a router's time, so nothing is asked of it near a cut. */
 async function cutAndRepair({ running, signal }: Bench, rounds: number): Promise<Cuts> {
   const target = { kind: "link", link: 0 } as const;
-  const failures = async () => {
-    const tables = await Promise.all(
-      [...(await running.clients()).values()].map((client) => client.table("neighbors")),
-    );
-    return sum(tables.flat().map((neighbor) => neighbor.failures));
-  };
-  const failuresBefore = await failures();
+  const failuresBefore = await linkFailures(running);
   const cuts: ReceiverResult[][] = [];
   while (cuts.length < rounds) {
     await running.measureAnew();
@@ -48,7 +42,7 @@ async function cutAndRepair({ running, signal }: Bench, rounds: number): Promise
     await sleep(WATCH_MS / 2, undefined, { signal });
     await waitFor(running, unsettled, { signal });
   }
-  return { cuts, otherFailures: (await failures()) - failuresBefore - 2 * rounds };
+  return { cuts, otherFailures: (await linkFailures(running)) - failuresBefore - 2 * rounds };
 }
 
 const TIMES = {

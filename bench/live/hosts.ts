@@ -95,11 +95,8 @@ sockets. It needs root. A join is timed, beside metro's test stream, from the vi
 kernel's IGMP report. It has to grow the tree all the way to the source, and the slowest must meet the target. The rate counts
 payloads of ${PAYLOAD_BYTES} bytes, with no test stream. Two routers show the host edge alone; on metro the stream crosses four,
 which share the cores. The baseline is a second viewer on the source's own LAN.`,
+  obstacle: () => (process.getuid?.() === 0 ? undefined : "it needs root"),
   async *run({ short }) {
-    if (process.getuid?.() !== 0) {
-      yield { measure: "hosts", figure: "not measured: it needs root" };
-      return;
-    }
     const seconds = short ? 5 : 30;
     const pair = readLab({
       name: "two routers",

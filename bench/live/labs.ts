@@ -1,7 +1,6 @@
 /** What the live benchmarks share. */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { ModeName } from "../../dist/core/config.js";
-import { linkLabel } from "../../dist/core/config.js";
+import { linkLabel, type ModeName } from "../../dist/core/config.js";
 import type { DriverName } from "../../dist/lab/driver.js";
 import { interruptible } from "../../dist/lab/interrupt.js";
 import { withLab } from "../../dist/lab/lifecycle.js";
@@ -40,10 +39,7 @@ export function onLab<Result>(
   );
 }
 
-/**
- * Takes the actions, and returns what each receiver saw until the network was at rest again. Each
- * period starts at the packet where the last one ended, so no loss falls between two.
- */
+/** Takes the actions, and returns what each receiver saw until the network was at rest again. */
 export async function measureStep({ running, signal }: Bench, ...actions: Action[]): Promise<ReceiverResult[]> {
   const restMs = running.lab.settings.timers.spfQuietMs;
   await running.measureAnew();
@@ -76,6 +72,12 @@ export async function treeOf(running: RunningLab): Promise<Map<string, { index: 
     if (end) tree.set(router, end);
   }
   return tree;
+}
+
+/** Since the routers started, counted at each end. */
+export async function linkFailures(running: RunningLab): Promise<number> {
+  const tables = await Promise.all([...(await running.clients()).values()].map((client) => client.table("neighbors")));
+  return sum(tables.flat().map(({ failures }) => failures));
 }
 
 export function transitRouters({ routers, channels }: Lab): string[] {

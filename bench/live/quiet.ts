@@ -1,6 +1,5 @@
 import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { RunningLab } from "../../dist/lab/running-lab.js";
 import { receiverStatuses } from "../../dist/lab/status.js";
 import { endStreams } from "../../dist/lab/timeline.js";
 import { withDefaultChannel } from "../../dist/topology/default-channel.js";
@@ -8,17 +7,12 @@ import { waxman } from "../../dist/topology/generate/shapes.js";
 import type { Lab } from "../../dist/topology/lab.js";
 import { loadLab } from "../../dist/topology/load.js";
 import type { Benchmark, Row } from "../benchmark.js";
-import { figure, spread, sum } from "../figures.js";
+import { figure, spread } from "../figures.js";
+import { residentMb } from "../usage.js";
 import { bareHellosPercent, watchCpu } from "./cpu.js";
-import { type Bench, damage, onLab } from "./labs.js";
-import { residentMb } from "./memory.js";
+import { type Bench, damage, linkFailures, onLab } from "./labs.js";
 
 const SAMPLE_MS = 2000;
-
-async function linkFailures(running: RunningLab): Promise<number> {
-  const tables = await Promise.all([...(await running.clients()).values()].map((client) => client.table("neighbors")));
-  return sum(tables.flat().map(({ failures }) => failures));
-}
 
 async function watch({ running, signal }: Bench, durationMs: number) {
   const pids = (await running.driver.routers()).map(({ pid }) => pid);

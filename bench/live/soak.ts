@@ -1,11 +1,13 @@
 import { endStreams } from "../../dist/lab/timeline.js";
 import type { ReceiverResult } from "../../dist/measure/results.js";
+import { messageOf } from "../../dist/topology/input-error.js";
 import { loadLab } from "../../dist/topology/load.js";
 import type { Benchmark, Row } from "../benchmark.js";
 import { figure, median, spread, sum } from "../figures.js";
+import { scrape } from "../metrics.js";
+import { residentMb } from "../usage.js";
 import { FAULT_KINDS, type Trial, trials } from "./faults.js";
 import { type Bench, damage, onLab, transitRouters, worst } from "./labs.js";
-import { residentMb } from "./memory.js";
 
 const MINUTES = 30;
 const BASELINE_FAULTS = 20;
@@ -22,20 +24,39 @@ async function totals({ running, signal }: Bench) {
   const { routers } = await endStreams(running, signal);
   const transit = transitRouters(running.lab);
   const edges = routers.filter(({ name }) => !transit.includes(name));
-  const pages = await Promise.all(edges.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()));
+  const total = await scrape(edges);
   await running.commandAll("lab/resume");
-  const lines = pages.flatMap((page) => page.split("\n"));
-  const total = (metric: string) =>
-    sum(lines.filter((line) => line.startsWith(metric)).map((line) => Number(line.split(" ").at(-1))));
   const receivers = sum(running.lab.channels.map((channel) => channel.receivers.length));
   return {
-    missing: receivers * total("regraft_source_packets_total") - total("regraft_receiver_packets_total"),
-    failures: total("regraft_link_failures_total"),
-    recovered: total("regraft_recovery_recovered_packets_total"),
+    due: receivers * total(/^regraft_source_packets_total/),
+    delivered: total(/^regraft_receiver_packets_total/),
+    failures: total(/^regraft_link_failures_total/),
+    recovered: total(/^regraft_recovery_recovered_packets_total/),
     pids: edges.map(({ pid }) => pid),
   };
 }
 
+type Totals = Awaited<ReturnType<typeof totals>>;
+
+/** These also cover the moments between one fault's measures and the next one's. */
+function totalRows(before: Totals, after: Totals): Row[] {
+  const seen = [after.failures - before.failures, after.recovered - before.recovered];
+  const [due, delivered] = [after.due - before.due, after.delivered - before.delivered];
+  return [
+    {
+      measure: "link ends that failed, packets recovered",
+      target: { text: "some of each", met: seen.every((count) => count > 0) },
+      figure: seen.map(figure).join(", "),
+    },
+    {
+      measure: "sent less delivered, by the routers' metrics",
+      target: { text: "0", met: due > 0 && due === delivered },
+      figure: `${figure(due - delivered)} of ${figure(due)}`,
+    },
+  ];
+}
+
+/** A lab that breaks down misses a target, and what it had shown until then is kept. */
 async function endure(bench: Bench, durationMs: number) {
   const before = await totals(bench);
   const routers: Memory = before.pids.map((pid) => ({ pid, samplesMb: [] }));
@@ -43,20 +64,28 @@ async function endure(bench: Bench, durationMs: number) {
   const keeper: Memory = [{ pid: process.pid, samplesMb: [] }];
   const done: Trial[] = [];
   const startMs = performance.now();
+  const seconds = () => Math.round((performance.now() - startMs) / 1000);
+  const outcome = (ending: Row[]) => ({ done, routers, keeper, seconds: seconds(), ending });
   let progressAtMs = PROGRESS_MS;
-  for await (const trial of trials(bench)) {
-    done.push(trial);
-    for (const line of trial.harm) console.error(`  fault ${done.length}: ${line}`);
-    for (const { pid, samplesMb } of [...routers, ...keeper]) samplesMb.push(...residentMb([pid]));
-    const elapsedMs = performance.now() - startMs;
-    if (elapsedMs >= durationMs) break;
-    if (elapsedMs < progressAtMs) continue;
-    progressAtMs += PROGRESS_MS;
-    const now = (memory: Memory) => memory.map(({ samplesMb }) => figure(samplesMb.at(-1) ?? 0)).join(", ");
-    const state = `${damageOf(done).text}; routers ${now(routers)} MB, lab ${now(keeper)} MB`;
-    console.error(`  ${Math.round(elapsedMs / 1000)} s, ${done.length} faults: ${state}`);
+  try {
+    for await (const trial of trials(bench)) {
+      done.push(trial);
+      for (const line of trial.harm) console.error(`  fault ${done.length}: ${line}`);
+      for (const { pid, samplesMb } of [...routers, ...keeper]) samplesMb.push(...residentMb([pid]));
+      const elapsedMs = performance.now() - startMs;
+      if (elapsedMs >= durationMs) break;
+      if (elapsedMs < progressAtMs) continue;
+      progressAtMs += PROGRESS_MS;
+      const now = (memory: Memory) => memory.map(({ samplesMb }) => figure(samplesMb.at(-1) ?? 0)).join(", ");
+      const state = `${damageOf(done).text}; routers ${now(routers)} MB, lab ${now(keeper)} MB`;
+      console.error(`  ${seconds()} s, ${done.length} faults: ${state}`);
+    }
+    return outcome(totalRows(before, await totals(bench)));
+  } catch (error) {
+    bench.signal.throwIfAborted();
+    const cause = `it broke down at ${seconds()} s, with ${done.length} faults done: ${messageOf(error)}`;
+    return outcome([{ measure: "the lab", target: { text: "lasts the run", met: false }, figure: cause }]);
   }
-  return { done, routers, keeper, before, after: await totals(bench) };
 }
 
 async function firstTrials(bench: Bench, count: number): Promise<Trial[]> {
@@ -109,19 +138,16 @@ of recovered packets. The lab's process is the benchmark's own.`,
   async *run({ short }) {
     const lab = loadLab("metro");
     const durationMs = (short ? 0.6 : MINUTES) * 60_000;
-    const { done, routers, keeper, before, after } = await onLab(lab, "lossless", (bench) => endure(bench, durationMs));
+    // First, so that nothing that can fail comes between the long run and its figures.
     const reroute = await onLab(lab, "igp-aware", (bench) => firstTrials(bench, short ? 5 : BASELINE_FAULTS));
+    const { done, routers, keeper, seconds, ending } = await onLab(lab, "lossless", (bench) =>
+      endure(bench, durationMs),
+    );
 
     const kinds = FAULT_KINDS.map((kind) => `${done.filter((trial) => trial.kind === kind).length} ${kind}`);
     yield {
       measure: "faults",
-      figure: `${figure(done.length)}, one every ${figure(durationMs / 1000 / done.length)} s: ${kinds.join(", ")}`,
-    };
-    const seen = [after.failures - before.failures, after.recovered - before.recovered];
-    yield {
-      measure: "link ends that failed, packets recovered",
-      target: { text: "some of each", met: seen.every((count) => count > 0) },
-      figure: seen.map(figure).join(", "),
+      figure: `${figure(done.length)}, one every ${figure(seconds / done.length)} s: ${kinds.join(", ")}`,
     };
     yield {
       measure: "lost, duplicated, reordered",
@@ -129,12 +155,7 @@ of recovered packets. The lab's process is the benchmark's own.`,
       figure: damageOf(done).text,
       baseline: damageOf(reroute).text,
     };
-    const missing = after.missing - before.missing;
-    yield {
-      measure: "sent less delivered, by the routers' metrics",
-      target: { text: "0", met: missing === 0 },
-      figure: figure(missing),
-    };
+    yield* ending;
     yield memoryRow("a router's memory", routers);
     yield memoryRow("the memory of the lab's process", keeper);
     yield* outageRows(done, reroute);

@@ -1,11 +1,10 @@
 import { execFile } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { loadLab } from "../../dist/topology/load.js";
 import type { Benchmark } from "../benchmark.js";
+import { MAIN } from "../command.js";
 import { median, spread } from "../figures.js";
 
-const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 const node = (...args: string[]) => promisify(execFile)(process.execPath, args);
 
 async function seconds(work: () => Promise<unknown>): Promise<number> {
@@ -29,8 +28,8 @@ tunnel is there. The baseline starts as many Node processes, with an empty progr
       const [times, bare]: [number[], number[]] = [[], []];
       while (times.length < (short ? 1 : 5)) {
         bare.push(await seconds(() => Promise.all(routers.map(() => node("--eval", "")))));
-        times.push(await seconds(() => node(COMMAND, "lab", "up", name, "--detach", ...chosen)));
-        await node(COMMAND, "lab", "down", ...chosen);
+        times.push(await seconds(() => node(MAIN, "lab", "up", name, "--detach", ...chosen)));
+        await node(MAIN, "lab", "down", ...chosen);
       }
       yield {
         measure: `${name}, ${routers.length} routers`,

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium, type Page } from "playwright-core";
 import { receiverStatuses } from "../../dist/lab/status.js";
@@ -8,17 +8,12 @@ import { loadLab } from "../../dist/topology/load.js";
 import { serveView } from "../../dist/web/view/service.js";
 import type { Benchmark, Row } from "../benchmark.js";
 import { figure, spread, sum } from "../figures.js";
+import { cpuMs, needsCpuTimes } from "../usage.js";
 import { type Bench, damage, onLab, treeOf } from "./labs.js";
 
 const CHROMIUM = process.env.CHROMIUM ?? "/usr/bin/chromium";
 const WINDOW_MS = 4000;
 const REST_MS = 1500;
-
-/** Of all its threads, to the nanosecond: the ticks of /proc/PID/stat are too coarse. */
-function cpuMs(pid: number): number {
-  const ranNs = (thread: string) => Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, "utf8"), 10);
-  return sum(readdirSync(`/proc/${pid}/task`).map(ranNs)) / 1e6;
-}
 
 async function cost({ running, signal }: Bench, page: Page, url: string, pairs: number): Promise<Row[]> {
   const pids = (await running.driver.routers()).flatMap(({ pid }) => pid ?? []);
@@ -107,8 +102,7 @@ export const view: Benchmark = {
   method: `Headless Chromium watches each lab in \`lossless\`, on the same machine. The routers' CPU time is read over windows of
 ${WINDOW_MS / 1000} s, with the page open and closed by turns. Then the tree's links are cut one at a time, and each delay runs from
 the start of the command to the first frame whose page has the change. The second includes the recovery itself.`,
-  obstacle: () =>
-    existsSync(CHROMIUM) && existsSync("/proc/self/schedstat") ? undefined : `it needs Linux, and ${CHROMIUM}`,
+  obstacle: () => (existsSync(CHROMIUM) ? needsCpuTimes() : `it needs ${CHROMIUM}`),
   async *run({ short }) {
     const browser = await chromium.launch({ executablePath: CHROMIUM });
     try {

@@ -1,20 +1,18 @@
 /** Three routers in a line, started by hand as on real hosts, with a load that goes in at one end and out at the other. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { RouterClient } from "../../dist/daemon/client.js";
 import type { SocketPathName } from "../../dist/daemon/datagrams/socket.js";
 import { interruptible } from "../../dist/lab/interrupt.js";
 import { LOOPBACK, PortPool } from "../../dist/lab/local/ports.js";
+import { MAIN } from "../command.js";
 import { Load } from "./load.js";
 
-const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 const READY_MS = 30_000;
-const TICKS_PER_SECOND = 100;
 
 /** The least that Node can do to pass a datagram on: connected sockets, and no look at the bytes. */
 const BARE_RELAY = `
@@ -39,12 +37,6 @@ export interface Rig {
 
 export interface Line extends Rig {
   readonly routers: readonly { readonly child: ChildProcess; readonly client: RouterClient }[];
-}
-
-/** User and system time, of all its threads. */
-export function cpuSeconds({ pid }: ChildProcess): number {
-  const fields = readFileSync(`/proc/${pid}/stat`, "latin1").split(") ")[1]?.split(" ") ?? [];
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
 }
 
 interface Ground {

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Benchmark, Row } from "../benchmark.js";
-import { figure, sum } from "../figures.js";
-import { residentMb } from "../live/memory.js";
+import { figure } from "../figures.js";
+import { scrape } from "../metrics.js";
+import { residentMb } from "../usage.js";
 import { type Line, type LineOptions, onLine } from "./line.js";
 import { needsBatchedSockets } from "./load.js";
 
@@ -20,19 +21,14 @@ async function capacityPps({ load, signal }: Line): Promise<number> {
   return Math.round(pps);
 }
 
-/** A counter's series that match, added up over the routers. */
-async function total({ routers }: Line, series: RegExp): Promise<number> {
-  const texts = await Promise.all(routers.map(async ({ client }) => (await fetch(`${client.url}/metrics`)).text()));
-  const lines = texts.flatMap((text) => text.split("\n")).filter((line) => series.test(line));
-  return sum(lines.map((line) => Number(line.split(" ").at(-1))));
-}
-
 async function overload(name: string, line: Line, seconds: number): Promise<Row[]> {
   const { load, signal, routers } = line;
   const capacity = await capacityPps(line);
-  const counts = () =>
-    Promise.all([/^regraft_link_failures_total/, /^regraft_dropped.*-full/].map((s) => total(line, s)));
-  const [failuresBefore = 0, dropsBefore = 0] = await counts();
+  const counts = async () => {
+    const total = await scrape(routers.map(({ client }) => client));
+    return [total(/^regraft_link_failures_total/), total(/^regraft_dropped.*-full/)] as const;
+  };
+  const [failuresBefore, dropsBefore] = await counts();
   const peaksMb = async () => {
     let peaks: number[] = [];
     for (let second = 0; second < seconds / 3; second++) {
@@ -43,7 +39,7 @@ async function overload(name: string, line: Line, seconds: number): Promise<Row[
   };
   const thirds = async () => [await peaksMb(), await peaksMb(), await peaksMb()] as const;
   const [tally, [, early, late]] = await Promise.all([load.offer(2 * capacity, seconds, signal), thirds()]);
-  const [failures = 0, drops = 0] = await counts();
+  const [failures, drops] = await counts();
   const growthPercent = Math.max(...late.map((mb, index) => 100 * (mb / (early[index] ?? mb) - 1)));
   const after = await load.offer(capacity / 2, 2, signal);
   const perSecond = (packets: number) => figure(Math.round(packets / seconds));

@@ -1,6 +1,7 @@
 import type { Benchmark, Row } from "../benchmark.js";
 import { figure, median, spread, sum } from "../figures.js";
-import { cpuSeconds, type LineOptions, onBareRelay, onLine, type Rig } from "./line.js";
+import { cpuMs, needsCpuTimes } from "../usage.js";
+import { type LineOptions, onBareRelay, onLine, type Rig } from "./line.js";
 import { needsBatchedSockets, PACKET_BYTES, type Tally } from "./load.js";
 
 const LINE_PPS = 120_000;
@@ -15,9 +16,9 @@ interface Sample extends Tally {
 }
 
 async function measure({ load, signal, transit }: Rig, pps: number, seconds: number): Promise<Sample> {
-  const before = cpuSeconds(transit);
+  const beforeMs = cpuMs(transit.pid);
   const tally = await load.offer(pps, seconds, signal);
-  return { ...tally, perCpuSecond: Math.round(tally.received / (cpuSeconds(transit) - before)) };
+  return { ...tally, perCpuSecond: Math.round((1000 * tally.received) / (cpuMs(transit.pid) - beforeMs)) };
 }
 
 function losses(tallies: readonly Tally[]): { readonly text: string; readonly isNone: boolean } {
@@ -51,7 +52,7 @@ the packets that came out. Its neighbours are batched, so a batched router gets 
 is ${figure(LINE_PPS)} packets a second, ${figure(PORTABLE_PPS)} on the portable path and ${figure(KEYED_PPS)} with keys. It rises to that
 in steps over 8 s, while V8 compiles and the history takes its memory, and a sample is the next 5 s; each has new processes.
 The baseline passes datagrams between two \`dgram\` sockets without a look at them, and is given more than it can carry.`,
-  obstacle: needsBatchedSockets,
+  obstacle: () => needsBatchedSockets() ?? needsCpuTimes(),
   async *run({ short }) {
     const seconds = short ? 2 : 5;
     const sample = (options: LineOptions, pps: number) =>
