@@ -1,12 +1,17 @@
 /** A lab's keys are read once and kept in its private folder, so that a restarted router has the same as its peers. */
 import { keyText, readKeys } from "../topology/keys.js";
+import type { Lab } from "../topology/lab.js";
 import type { LabSite } from "./driver.js";
 import { readState, writeState } from "./record.js";
 
 const KEYS_STATE = "keys";
 
+export function readLabKeys({ keys }: Lab): string[] | undefined {
+  return keys && readKeys(keys).map(keyText);
+}
+
 export function keepKeys({ dir, lab }: LabSite): void {
-  if (lab.keys) writeState(dir, KEYS_STATE, readKeys(lab.keys).map(keyText));
+  writeState(dir, KEYS_STATE, readLabKeys(lab));
 }
 
 export function keptKeys(dir: string): string[] | undefined {

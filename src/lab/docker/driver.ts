@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { RunError } from "../../topology/input-error.js";
 import type { Driver, DriverKind, HostHandle, LabSite, Launch, LinkState, RouterHandle } from "../driver.js";
+import { keptKeys } from "../keys.js";
 import { freePlan, ROUTER_PORT } from "../linux/addresses.js";
 import { endProcess, identify, type ProcessId } from "../processes.js";
 import { readState, writeState } from "../record.js";
@@ -47,7 +48,7 @@ class DockerDriver implements Driver {
     }
     const project = projectFor(name);
     const projectDir = join(dir, "compose");
-    writeProject(projectDir, projectFiles(lab, { plan: freePlan(await usedSubnets()) }));
+    writeProject(projectDir, projectFiles(lab, { plan: freePlan(await usedSubnets()) }, keptKeys(dir)));
     // A reboot leaves stopped containers, and takes the record.
     await removeProject(project);
     writeState(dir, PROJECT_STATE, project);

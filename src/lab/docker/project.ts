@@ -1,13 +1,13 @@
 /** A lab as a Compose project: the Compose file, a file for each router, and those of Prometheus and Grafana. */
-import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Document, isCollection, isSeq, type Scalar, visit } from "yaml";
 import { InputError, messageOf } from "../../topology/input-error.js";
-import { keyText, readKeys } from "../../topology/keys.js";
 import type { Lab } from "../../topology/lab.js";
 import { formatRouterFile, impairmentOf, labRouterFile, type RouterFile } from "../../topology/router-file.js";
 import { formatLab } from "../../topology/write-lab.js";
+import { readLabKeys } from "../keys.js";
 import { type AddressPlan, checkFits, LINK_PORT, ROUTER_PORT } from "../linux/addresses.js";
 import {
   composeFile,
@@ -29,16 +29,21 @@ const KEYS_VARIABLE = "REGRAFT_KEYS";
 const PACKAGE_ROOT = realpathSync(fileURLToPath(new URL("../../..", import.meta.url)));
 const WRITTEN_BY = " Written by `regraft compose`. Change the lab's file, not this one.";
 const SCRAPE_INTERVAL = "1s";
+/** The files that a user may have one of too, each with the text that tells ours from theirs. */
+const MARKS = new Map([
+  [COMPOSE_FILE, WRITTEN_BY],
+  [KEYS_FILE, `${KEYS_VARIABLE}=`],
+]);
 
 /** Each file's text, by its path in the project. The text is the same wherever the project is put. */
-export function projectFiles(lab: Lab, options: ProjectOptions): Map<string, string> {
+export function projectFiles(lab: Lab, options: ProjectOptions, keys = readLabKeys(lab)): Map<string, string> {
   const { plan } = options;
   checkFits(lab);
   const routers = lab.routers.map(({ name }) => routerFile(lab, plan, name));
   const alerts = `${PROMETHEUS_DIR}/alerts.yml`;
   const grafana = options.grafana ? grafanaFiles(`http://${PROMETHEUS}:${PROMETHEUS_PORT}`, SCRAPE_INTERVAL) : [];
-  const keys = lab.keys && [{ env: KEYS_VARIABLE }];
-  const keyFile = new Map(lab.keys && [[KEYS_FILE, `${KEYS_VARIABLE}=${readKeys(lab.keys).map(keyText).join(",")}\n`]]);
+  const keySource = lab.keys && [{ env: KEYS_VARIABLE }];
+  const keyFile = new Map(keys && [[KEYS_FILE, `${KEYS_VARIABLE}=${keys.join(",")}\n`]]);
   const view: [string, string][] = options.view ? [[VIEW_LAB_FILE, `#${WRITTEN_BY}\n${formatLab(lab, "yaml")}`]] : [];
   return new Map([
     [COMPOSE_FILE, formatYaml(composeFile(lab, routers, options))],
@@ -49,24 +54,28 @@ export function projectFiles(lab: Lab, options: ProjectOptions): Map<string, str
       path,
       path.endsWith(".json") ? `${JSON.stringify(contents, undefined, 2)}\n` : formatYaml(contents),
     ]),
-    ...routers.map((file): [string, string] => [routerFilePath(file.name), formatRouterFile(file, keys)]),
+    ...routers.map((file): [string, string] => [routerFilePath(file.name), formatRouterFile(file, keySource)]),
     ...keyFile,
   ]);
 }
 
-/** Replaces the files of an earlier `regraft compose`, but no Compose file of another's making. */
+/** Replaces the files of an earlier `regraft compose`, but none of another's making. */
 export function writeProject(dir: string, files: ReadonlyMap<string, string>): void {
   try {
-    const existing = join(dir, COMPOSE_FILE);
-    if (existsSync(existing) && !readFileSync(existing, "utf8").includes(WRITTEN_BY)) {
-      throw new Error(`it has a ${COMPOSE_FILE} that regraft did not write; choose another folder`);
+    for (const [path, mark] of MARKS) {
+      const file = join(dir, path);
+      if (files.has(path) && existsSync(file) && !readFileSync(file, "utf8").includes(mark)) {
+        throw new Error(`it has a ${path} that regraft did not write; choose another folder`);
+      }
     }
     for (const [path, text] of files) {
       const file = join(dir, path);
       mkdirSync(dirname(file), { recursive: true });
+      // Only a new file takes the mode, and others may have the old one open.
+      if (path === KEYS_FILE) rmSync(file, { force: true });
       writeFileSync(file, text, { mode: 0o600 });
       // A container reads it as another user, whatever this one's umask. Only Compose reads the keys.
-      chmodSync(file, path === KEYS_FILE ? 0o600 : 0o644);
+      if (path !== KEYS_FILE) chmodSync(file, 0o644);
     }
     if (realpathSync(dir) !== PACKAGE_ROOT) nameSource(join(dir, ".env"));
   } catch (error) {
