@@ -118,6 +118,7 @@ test("any names give distinct services and networks, and stay text", () => {
 
 test.each([
   [{ input: "udp://192.0.2.1:5000" }, "only at udp://127.0.0.1:5000"],
+  [{ input: "udp://127.0.0.1:7000" }, "the links have that port"],
   [{ input: "udp://127.0.0.1:5000", outputs: { b: "udp://239.1.1.1:6000" } }, "multicast does not leave"],
 ])("a stream that cannot reach a container, or leave it, is refused", (channel, cause) => {
   expect(() => filesOf(pair(channel))).toThrow(cause);
