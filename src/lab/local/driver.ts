@@ -91,6 +91,7 @@ class LocalDriver implements Driver {
       socket: ({ index, side }) => ({
         listen: endAddress(index, side),
         peerAddress: endAddress(index, 1 - side),
+        rateMbps: links[index]?.impairment.rateMbps,
         emulate: links[index]?.impairment,
         fault: endFault(links[index]?.fault, router),
       }),

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { DIAMOND, eventually, runs, workbench } from "./harness.js";
 
@@ -29,7 +30,7 @@ test("a lossless stream stays whole through every kind of fault, and each fault 
     await carries("b");
   }
 
-  const { pid } = lab.first.routers[1];
+  const { pid, log } = lab.first.routers[1];
   await regraft("lab", "fail", "router", "b");
   expect(runs(pid)).toBe(false);
   await carries("c");
@@ -37,7 +38,7 @@ test("a lossless stream stays whole through every kind of fault, and each fault 
 
   // What happens to its links while a router is down is there when it returns.
   await regraft("lab", "fail", "link", "b", "a", "--one-way");
-  await regraft("lab", "impair", "b", "d", "--delay-ms", "20");
+  await regraft("lab", "impair", "b", "d", "--delay-ms", "20", "--rate-mbps", "50");
   await regraft("lab", "unprotect", "b", "d", "--from", "b");
   await regraft("lab", "repair", "router", "b");
   await eventually(linksUp).toEqual([false, true, true, true]);
@@ -45,6 +46,8 @@ test("a lossless stream stays whole through every kind of fault, and each fault 
     { peer: "a", fault: "outbound" },
     { peer: "d", impairment: { delayMs: 20 }, tunnel: "off" },
   ]);
+  // The rate that resends are paced to is in no table, only in the router's file.
+  expect(JSON.parse(readFileSync(log.replace(/log$/, "json"), "utf8")).links[1].rateMbps).toBe(50);
   await eventually(async () => (await lab.table("b", "neighbors"))[1].rttMs).toBeGreaterThanOrEqual(39);
   expect((await attempt("lab", "repair", "link", "a", "b")).stderr).toBe("repaired link a – b\n");
   await carries("b");
