@@ -32,7 +32,7 @@ async function loneRouter(url: string, expected: string | undefined): Promise<Re
   const { RouterClient } = await import("../daemon/client.js");
   const client = new RouterClient(url);
   const { router } = await client.status();
-  if (expected !== undefined && expected !== router) {
+  if (expected !== undefined && expected.normalize("NFC") !== router) {
     throw new InputError(`the router at ${url} is ${quote(router)}, not ${quote(expected)}`);
   }
   return new Map([[router, client]]);

@@ -1,12 +1,10 @@
 /** `regraft view` */
 import { type Command, InvalidArgumentError } from "commander";
-import { type Address, parseAddress } from "../topology/address.js";
+import { type Address, isLoopback, parseAddress } from "../topology/address.js";
 import { messageOf } from "../topology/input-error.js";
 import { type LabChoice, labOption } from "./lab/options.js";
 import { addExamples } from "./options.js";
 import { note, print, warn } from "./output.js";
-
-const LOOPBACK = /^(127\.[\d.]+|::1|localhost)$/;
 
 export function addViewCommand(program: Command): void {
   const command = program
@@ -32,8 +30,7 @@ async function view({ lab, listen }: LabChoice & { listen?: Address }): Promise<
   const { serveView } = await import("../web/view/service.js");
   const running = await findLab(lab);
   const server = await serveView(running, listen);
-  if (listen && !LOOPBACK.test(listen.host))
-    warn("there is no password: whoever reaches this address can break the lab");
+  if (listen && !isLoopback(listen.host)) warn("there is no password: whoever reaches this address can break the lab");
   print(`lab ${running.record.name}: ${server.url}`);
   const hasEnded = await interruptible((signal) => followLab(running, signal)).finally(() => server.close());
   if (hasEnded) note(`lab ${running.record.name} is down`);

@@ -2,20 +2,20 @@
 import { once } from "node:events";
 import { RunError } from "../topology/input-error.js";
 
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+export const ENDING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 /** Work that is cut short throws a `RunError`. */
 export async function interruptible<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   const controller = new AbortController();
   const abort = (name: string) => controller.abort(new RunError(`stopped by ${name}`));
-  for (const name of SIGNALS) process.on(name, abort);
+  for (const name of ENDING_SIGNALS) process.on(name, abort);
   try {
     return await work(controller.signal);
   } catch (error) {
     const isAbort = error instanceof Error && error.name === "AbortError";
     throw isAbort && controller.signal.aborted ? controller.signal.reason : error;
   } finally {
-    for (const name of SIGNALS) process.off(name, abort);
+    for (const name of ENDING_SIGNALS) process.off(name, abort);
   }
 }
 

@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:os";
 import { findLab } from "../../lab/find.js";
+import { ENDING_SIGNALS } from "../../lab/interrupt.js";
 import { InputError, messageOf, RunError } from "../../topology/input-error.js";
 import { oneOf } from "../../topology/spelling.js";
 import { warn } from "../output.js";
@@ -22,7 +23,7 @@ export async function exec(host: string, command: readonly string[], options: La
     // A terminal gives Ctrl-C to the program too, and many programs take a second one as an order to abort.
     else if (name !== "SIGINT" || !process.stdin.isTTY) child.kill(name);
   };
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(name, forward);
+  for (const name of ENDING_SIGNALS) process.on(name, forward);
   await once(child, "exit").catch((error: unknown) => {
     throw new RunError(`cannot run ${program}: ${messageOf(error)}`);
   });

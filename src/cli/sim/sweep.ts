@@ -32,7 +32,8 @@ export async function simulateSweep(file: string, lab: Lab, options: SimOptions)
   if (saveScenario !== undefined && (options.case === undefined || modes.length > 1)) {
     throw new InputError("--save-scenario takes one case in one mode: give --case, and at most one --mode");
   }
-  const numbers = chooseCases(lab, new Sweep(lab, fail), modes.length, options);
+  const whole = new Sweep(lab, fail);
+  const numbers = chooseCases(lab, whole, modes.length, options);
   // Case by case, since modes differ in speed and the time left is judged by the latest cases.
   const sweeps = modes.map((mode) => ({ mode, sweep: new Sweep(inMode(lab, mode), fail) }));
   const cases = numbers.flatMap((number) =>
@@ -51,9 +52,8 @@ export async function simulateSweep(file: string, lab: Lab, options: SimOptions)
     ),
   );
 
-  const { size } = new Sweep(lab, fail);
   const rateMbps = load === undefined ? undefined : lab.links[0]?.rateMbps;
-  const sweep = { lab: lab.name, fail, allCases: size, seed, load, rateMbps };
+  const sweep = { lab: lab.name, fail, allCases: whole.size, seed, load, rateMbps };
   const document = { results, sweep, network: outlineOf(lab) };
   if (options.json) {
     printJson(document);

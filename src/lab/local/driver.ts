@@ -11,9 +11,9 @@ import { readState, writeState } from "../record.js";
 import { LOOPBACK, PortPool } from "./ports.js";
 import { RouterProcess, startRouters } from "./router-process.js";
 
-/** A port for each router, in the lab's order, then one for each end of each link. */
 /** While a large lab's links come up together, its routers have every core busy. */
 const SET_LINK_TIMEOUT_MS = 60_000;
+/** A port for each router, in the lab's order, then one for each end of each link. */
 const PORTS_FILE = "ports";
 
 export const localDriver: DriverKind = { open: (site) => new LocalDriver(site) };
@@ -49,10 +49,7 @@ class LocalDriver implements Driver {
   }
 
   async routers(): Promise<RouterHandle[]> {
-    return this.lab.routers.map(({ name }) => {
-      const router = this.process(name);
-      return { name, pid: router.id?.pid ?? null, url: this.url(name), log: router.logFile };
-    });
+    return this.lab.routers.map(({ name }) => this.process(name).handle(this.url(name)));
   }
 
   async setLink(index: number, { fault, impairment }: LinkState): Promise<void> {

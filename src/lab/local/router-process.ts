@@ -12,6 +12,7 @@ import type { Lab } from "../../topology/lab.js";
 import { formatRouterFile, type RouterFile } from "../../topology/router-file.js";
 import { safeName } from "../../topology/safe-names.js";
 import { quote } from "../../topology/spelling.js";
+import type { RouterHandle } from "../driver.js";
 import { keptKeys } from "../keys.js";
 import { endProcess, identify, isRunning, type ProcessId } from "../processes.js";
 import { readState, writeState } from "../record.js";
@@ -28,14 +29,14 @@ export class RouterProcess {
   /** `launcher` is a command that runs the words after it, in the same process. */
   constructor(
     private readonly dir: string,
-    readonly name: string,
+    private readonly name: string,
     private readonly launcher: readonly string[] = [],
   ) {
     this.stem = safeName(name);
   }
 
-  get logFile(): string {
-    return this.path("log");
+  handle(url: string): RouterHandle {
+    return { name: this.name, pid: this.id?.pid ?? null, url, log: this.path("log") };
   }
 
   /** Undefined unless the router runs. */
@@ -48,7 +49,7 @@ export class RouterProcess {
   async start(file: RouterFile, signal?: AbortSignal): Promise<void> {
     writeFileSync(this.path("json"), formatRouterFile(file, keptKeys(this.dir)), { mode: 0o600 });
     const errors = openSync(this.path("stderr"), "w");
-    const options = ["--config", this.path("json"), "--log-file", this.logFile];
+    const options = ["--config", this.path("json"), "--log-file", this.path("log")];
     const [program = "", ...args] = [...this.launcher, process.execPath, ...V8_FLAGS, COMMAND, "router", ...options];
     // In a session of its own, so that Ctrl-C at the terminal reaches only the command.
     const child = spawn(program, args, { cwd: this.dir, detached: true, stdio: ["ignore", "ignore", errors] });

@@ -58,10 +58,7 @@ class NetnsDriver implements Driver {
   }
 
   async routers(): Promise<RouterHandle[]> {
-    return this.lab.routers.map(({ name }) => {
-      const router = this.process(name);
-      return { name, pid: router.id?.pid ?? null, url: this.url(name), log: router.logFile };
-    });
+    return this.lab.routers.map(({ name }) => this.process(name).handle(this.url(name)));
   }
 
   async hosts(): Promise<HostHandle[]> {
