@@ -1,6 +1,7 @@
 /** A lab's hosts, and the LAN that those of one router share. */
 import { checkName, Distinct } from "./checks.js";
 import type { Place } from "./document/place.js";
+import { groupBy } from "./groups.js";
 import type { Lab, LabHost, LabRouter } from "./lab.js";
 import type { RouterCheck } from "./read-links.js";
 import { quote } from "./spelling.js";
@@ -26,7 +27,6 @@ export function readHosts(
 }
 
 /** In the order of their first hosts. */
-export function lansOf({ hosts }: Lab): LabLan[] {
-  const routers = new Set(hosts.map(({ router }) => router));
-  return [...routers].map((router) => ({ router, hosts: hosts.filter((host) => host.router === router) }));
+export function lansOf(lab: Lab): LabLan[] {
+  return [...groupBy(lab.hosts, ({ router }) => [router])].map(([router, hosts]) => ({ router, hosts }));
 }

@@ -1,5 +1,6 @@
 import { Graph } from "../graph/graph.js";
 import { linkId, routerId, srlgId } from "../wire/ids.js";
+import { lookupBy } from "./groups.js";
 import type { Lab, LabLink } from "./lab.js";
 
 export function labLinkId({ between, name }: Pick<LabLink, "between" | "name">): number {
@@ -16,6 +17,8 @@ export function labGraph(lab: Pick<Lab, "routers" | "links">): Graph {
   }
   return graph;
 }
+
+export const linksAt = lookupBy(({ between }: LabLink) => between);
 
 export function srlgsOf(lab: Pick<Lab, "links">): string[] {
   return [...new Set(lab.links.flatMap(({ srlgs }) => srlgs))];

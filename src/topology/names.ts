@@ -1,36 +1,44 @@
 /** From the words of a command line or a scenario to the things of a lab, and back. */
 import type { Target } from "./action.js";
+import { lookupBy } from "./groups.js";
 import { InputError } from "./input-error.js";
-import type { Lab, LabChannel, LabLink } from "./lab.js";
-import { neighborsOf, srlgsOf } from "./lab-graph.js";
-import { oneOf, quote, suggestion, unknownName } from "./spelling.js";
+import type { Lab, LabChannel, LabLink, LabRouter } from "./lab.js";
+import { linksAt, neighborsOf, srlgsOf } from "./lab-graph.js";
+import { quote, suggestion, unknownName } from "./spelling.js";
 
-export function findRouter(lab: Lab, name: string): string {
-  return oneOf(
-    "router",
-    name.normalize("NFC"),
-    lab.routers.map((router) => router.name),
-  );
+// A scenario may name a hundred thousand things, in a lab of nearly as many.
+const routersNamed = lookupBy(({ name }: LabRouter) => [name]);
+const linksNamed = lookupBy(({ name }: LabLink) => [name]);
+const linksInSrlg = lookupBy(({ srlgs }: LabLink) => srlgs);
+/** With no name, all of them. Flows are left out. */
+const channelsNamed = lookupBy(({ name, to }: LabChannel) => (to === undefined ? [name, undefined] : []));
+
+export function findRouter({ routers }: Lab, word: string): string {
+  const name = word.normalize("NFC");
+  if (routersNamed(routers, name).length > 0) return name;
+  const names = routers.map((router) => router.name);
+  throw unknownName("router", name, names);
 }
 
-export function findSrlg(lab: Lab, name: string): string {
-  return oneOf("SRLG", name.normalize("NFC"), srlgsOf(lab));
+export function findSrlg(lab: Lab, word: string): string {
+  const name = word.normalize("NFC");
+  if (linksInSrlg(lab.links, name).length > 0) return name;
+  throw unknownName("SRLG", name, srlgsOf(lab));
 }
 
 /** The only channel needs no name. */
-export function findChannel(lab: Lab, name: string | undefined): LabChannel {
-  const channels = lab.channels.filter(({ to }) => to === undefined);
-  const names = channels.map((channel) => channel.name);
-  const channel = channels[name === undefined && names.length === 1 ? 0 : names.indexOf(name?.normalize("NFC") ?? "")];
-  if (channel) return channel;
+export function findChannel({ channels }: Lab, name: string | undefined): LabChannel {
+  const [found, other] = channelsNamed(channels, name?.normalize("NFC"));
+  if (found && !other) return found[1];
+  const names = channelsNamed(channels, undefined).map(([, channel]) => channel.name);
   if (name !== undefined) throw unknownName("channel", name, names);
   throw new InputError(names.length === 0 ? "the lab has no channel" : `say which channel${suggestion("", names)}`);
 }
 
 function findNamedLink(lab: Lab, name: string): number {
-  const [link, other] = lab.links.filter((each) => each.name === name);
+  const [found, other] = linksNamed(lab.links, name);
   if (other) throw new InputError(`several links are named ${quote(name)}; give the two routers before the name`);
-  if (link) return lab.links.indexOf(link);
+  if (found) return found[0];
   const names = lab.links.flatMap((each) => each.name ?? []);
   const hint = names.length === 0 ? "; give a link as its two routers" : suggestion(name, names);
   throw new InputError(`no link is named ${quote(name)}${hint}`);
@@ -45,9 +53,9 @@ export function findLink(lab: Lab, words: readonly string[]): number {
   if (first === undefined || extra !== undefined) throw new InputError("give a link as A B, A B NAME or NAME");
   if (second === undefined) return findNamedLink(lab, first);
   const [a, b] = [findRouter(lab, first), findRouter(lab, second)];
-  const links = lab.links.filter(({ between }) => a !== b && between.includes(a) && between.includes(b));
-  const link = name === undefined && links.length === 1 ? links[0] : links.find((each) => each.name === name);
-  if (link) return lab.links.indexOf(link);
+  const links = linksAt(lab.links, a).filter(([, { between }]) => a !== b && between.includes(b));
+  const found = name === undefined && links.length === 1 ? links[0] : links.find(([, link]) => link.name === name);
+  if (found) return found[0];
 
   const ends = `between ${quote(a)} and ${quote(b)}`;
   if (links.length === 0) {
@@ -56,10 +64,8 @@ export function findLink(lab: Lab, words: readonly string[]): number {
       `there is no link ${ends}; ${quote(a)} has ${neighbors ? `links to ${neighbors}` : "no links"}`,
     );
   }
-  const hint = suggestion(
-    name ?? "",
-    links.flatMap((each) => each.name ?? []),
-  );
+  const names = links.flatMap(([, link]) => link.name ?? []);
+  const hint = suggestion(name ?? "", names);
   if (name === undefined)
     throw new InputError(`there are ${links.length} links ${ends}, so add the name of one${hint}`);
   throw new InputError(`no link ${ends} is named ${quote(name)}${hint}`);

@@ -3,11 +3,11 @@ import type { ModeName } from "../core/config.js";
 import { checkDistinct, checkName } from "./checks.js";
 import type { Place } from "./document/place.js";
 import type { Warn } from "./input-error.js";
-import type { Lab } from "./lab.js";
+import { inMode, type Lab } from "./lab.js";
 import type { LabDocument } from "./lab-document.js";
 import type { Expectation, Scenario, Step } from "./scenario.js";
 import type { SettingsDocument } from "./settings.js";
-import { oneOf, quote } from "./spelling.js";
+import { quote, unknownName } from "./spelling.js";
 import { type ActionDocument, type FaultDocument, readAction } from "./steps.js";
 
 export const MAX_STEPS = 100_000;
@@ -68,16 +68,11 @@ export function readScenario(
   checkDistinct("mode", document.modes ?? [], place.at("modes"));
   const running = modes ?? document.modes ?? [lab.settings.mode];
   const expectations = document.expect ?? [];
+  const streams = new Set(lab.channels.map(({ name }) => name));
   expectations.forEach(({ mode, channel, atLeast, atMost }, i) => {
     const at = place.at("expect", i);
-    if (channel !== undefined)
-      at.at("channel").check(() =>
-        oneOf(
-          "channel",
-          channel,
-          lab.channels.map(({ name }) => name),
-        ),
-      );
+    if (channel !== undefined && !streams.has(channel))
+      throw at.at("channel").error(unknownName("channel", channel, streams).message);
     if ((atLeast ?? atMost) === undefined) throw at.error('give "atMost", "atLeast" or both');
     if ((atLeast ?? 0) > (atMost ?? Infinity)) throw at.error(`nothing is at least ${atLeast} and at most ${atMost}`);
     if (mode === undefined || running.includes(mode)) return;
@@ -88,7 +83,7 @@ export function readScenario(
   const steps = readTimeline(lab, document, place.at("timeline"));
   return {
     name: checkName(document.name ?? "scenario", place.at("name")),
-    lab: { ...lab, settings: { ...lab.settings, mode: running[0] ?? lab.settings.mode } },
+    lab: inMode(lab, running[0] ?? lab.settings.mode),
     modes: running,
     durationMs: document.durationMs ?? (steps.at(-1)?.atMs ?? 0) + lab.settings.recoveryWindowMs + TAIL_MS,
     steps,

@@ -7,6 +7,7 @@ import { type Address, formatAddress, formatUdpUrl, parseUdpUrl } from "./addres
 import { flowDocuments } from "./flows.js";
 import { type KeySource, keyText } from "./keys.js";
 import type { Impairment, Lab, LabChannel, LabLink } from "./lab.js";
+import { linksAt } from "./lab-graph.js";
 import type { RouterLan } from "./lans.js";
 import { writeSettings } from "./settings.js";
 
@@ -25,8 +26,7 @@ export interface RouterFile {
 }
 
 /** What one end of a lab's link drops. `cut` and `silent` drop both ways, and `cut` takes the carrier away too. */
-export const END_FAULTS = ["none", "cut", "silent", "outbound", "inbound"] as const;
-export type EndFault = (typeof END_FAULTS)[number];
+export type EndFault = "none" | "cut" | "silent" | "outbound" | "inbound";
 
 /** Where one end of a link meets the machine. */
 export interface LinkSocket {
@@ -74,11 +74,7 @@ export interface LinkEnd {
 
 /** In the order of the router's own links: the core's link `i` is `linkEnds(lab, router)[i]`. */
 export function linkEnds(lab: Pick<Lab, "links">, router: string): LinkEnd[] {
-  const ends: LinkEnd[] = [];
-  lab.links.forEach((link, index) => {
-    if (link.between.includes(router)) ends.push({ index, link, side: link.between[0] === router ? 0 : 1 });
-  });
-  return ends;
+  return linksAt(lab.links, router).map(([index, link]) => ({ index, link, side: link.between[0] === router ? 0 : 1 }));
 }
 
 export function impairmentOf({ delayMs, jitterMs, lossPercent, rateMbps, bufferMs }: Impairment): Impairment {

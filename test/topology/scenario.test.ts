@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { loadLab, loadLabOrScenario, loadScenario } from "../../src/topology/load.js";
 import { findLink, linkWords } from "../../src/topology/names.js";
+import { readAction } from "../../src/topology/steps.js";
 import { formatScenario } from "../../src/topology/write-lab.js";
 import { fixture, fixtureText, refusal, scratchFile } from "./files.js";
 
@@ -68,6 +69,12 @@ test.each([
     "expect: [{measure: lots, atMost: 0}]",
     'file:4: expect[0].measure: unknown value "lots"; did you mean "lost"?',
   ],
+  ["join: {router: east, channel: news}", "", 'unknown channel "news"'],
+  [
+    "fail: {router: east}",
+    "expect: [{measure: lost, channel: news, atMost: 0}]",
+    'expect[0].channel: unknown channel "news"',
+  ],
   ["fail: {router: east}", "expect: [{measure: lost}]", 'give "atMost"'],
   [
     "fail: {router: east}",
@@ -85,4 +92,29 @@ test("a link is found by its ends, and a parallel one by its name", () => {
   expect(refusal(() => findLink(lab, ["a", "d"]))).toBe(
     'there are 2 links between "a" and "d", so add the name of one; choose from "north", "south"',
   );
+});
+
+test("a step is checked without a search through the lab", () => {
+  const original = loadLab(fixture("lab.yaml"));
+  let searches = 0;
+  const watched = (list) =>
+    new Proxy(list, {
+      get(target, key) {
+        if (key === "0") searches++;
+        return target[key];
+      },
+    });
+  const { routers, links, channels } = original;
+  const lab = { ...original, routers: watched(routers), links: watched(links), channels: watched(channels) };
+  const steps = [
+    { fail: { link: ["d", "Zürich"] } },
+    { fail: { link: "south" } },
+    { fail: { srlg: "duct-1" } },
+    { join: { router: "b", channel: "tv" } },
+  ];
+  for (const step of steps) readAction(lab, step);
+  const atFirst = searches;
+  for (const step of steps) readAction(lab, step);
+  expect(atFirst).toBeGreaterThan(0);
+  expect(searches).toBe(atFirst);
 });

@@ -27,7 +27,7 @@ export function nearbyLinkGroups(lab: Lab, { count, size, seed, mayOverlap }: Gr
   const groups = new Map<string, number[]>();
   let free = [...lab.links.entries()];
   for (let misses = 0; groups.size < count && misses < MAX_MISSES; misses++) {
-    const [first] = free.slice(random.below(free.length));
+    const first = free[random.below(free.length)];
     if (!first) break;
     const hops = first[1].between.map((end) => hopsFrom(end, neighbors));
     const isNear = (router: string) => hops.some((from) => (from.get(router) ?? Infinity) <= NEARBY * diameter);
@@ -45,7 +45,7 @@ export function nearbyLinkGroups(lab: Lab, { count, size, seed, mayOverlap }: Gr
 }
 
 /** The groups become the lab's SRLGs g1, g2, …, in place of any that it had. */
-export function withSrlgs(lab: Lab, groups: readonly (readonly number[])[]): Lab {
+function withSrlgs(lab: Lab, groups: readonly (readonly number[])[]): Lab {
   const srlgsOf = (link: number) => groups.flatMap((group, i) => (group.includes(link) ? [`g${i + 1}`] : []));
   return { ...lab, links: lab.links.map((link, index) => ({ ...link, srlgs: srlgsOf(index) })) };
 }

@@ -2,6 +2,7 @@
 import { MAX_COST, MAX_LINKS } from "../../wire/limits.js";
 import { DEFAULT_STREAM } from "../checks.js";
 import { fibreDelayMs } from "../geography.js";
+import { groupBy } from "../groups.js";
 import type { LabRouter } from "../lab.js";
 import type { LinkDocument } from "../lab-document.js";
 import { unknownName } from "../spelling.js";
@@ -73,11 +74,7 @@ function costScale(source: Source, edges: readonly EdgeRecord[]): (cost: number)
 
 /** Links between the same two routers are numbered, unless the file has named them. */
 function nameLinks(links: readonly Link[]): (string | undefined)[] {
-  const bundles = new Map<string, Link[]>();
-  for (const link of links) {
-    const key = JSON.stringify([link.a.name, link.b.name].sort());
-    if (!bundles.get(key)?.push(link)) bundles.set(key, [link]);
-  }
+  const bundles = groupBy(links, ({ a, b }) => [JSON.stringify([a.name, b.name].sort())]);
   const numbered = new Map<Link, string>();
   for (const bundle of bundles.values()) {
     const names = new Set(bundle.flatMap(({ forward }) => forward.name ?? []));
