@@ -1,6 +1,6 @@
 /** What lab files and router files must both get right, beyond their schemas. */
 import { isIPv4 } from "node:net";
-import { isMulticast, parseIpv4 } from "../wire/ids.js";
+import { isMulticast, linkId, parseIpv4, srlgId } from "../wire/ids.js";
 import { HOP_LIMIT, MAX_NAME_BYTES } from "../wire/limits.js";
 import type { Place } from "./document/place.js";
 import type { Impairment } from "./lab.js";
@@ -52,6 +52,23 @@ export class Identifiers {
   }
 }
 
+/** The links of one file. */
+export class LinkSet {
+  private readonly labels = new Distinct();
+  private readonly linkIds = new Identifiers("link");
+  private readonly srlgIds = new Identifiers("SRLG");
+
+  add(a: string, b: string, { name, srlgs = [] }: { name?: string; srlgs?: readonly string[] }, place: Place): void {
+    const label = [...[a, b].sort(), name && checkName(name, place.at("name"))];
+    const same = name === undefined ? "" : ` named ${quote(name)}`;
+    const complaint = `there is already a link${same} between ${quote(a)} and ${quote(b)}; give parallel links different names`;
+    this.labels.add(JSON.stringify(label), place, complaint);
+    this.linkIds.add(linkId(a, b, name), label.join(" ").trim(), place);
+    const list = place.at("srlgs");
+    for (const srlg of checkDistinct("SRLG", srlgs, list)) this.srlgIds.add(srlgId(srlg), checkName(srlg, list), list);
+  }
+}
+
 /** The channels of one file. */
 export class ChannelSet {
   private readonly names = new Distinct();
@@ -97,9 +114,4 @@ export function checkBackup(path: readonly string[], from: string, to: string, p
     throw place.error(`a backup must run from ${quote(from)} to ${quote(to)}`);
   if (path.length > HOP_LIMIT) throw place.error(`a backup may have at most ${HOP_LIMIT} routers`);
   checkDistinct("router", path, place);
-}
-
-export function parallelLinkComplaint(a: string, b: string, name: string | undefined): string {
-  const same = name === undefined ? "" : ` named ${quote(name)}`;
-  return `there is already a link${same} between ${quote(a)} and ${quote(b)}; give parallel links different names`;
 }

@@ -1,17 +1,16 @@
 /** Reads one router's file. A daemon imports this, so it must not import the importers. */
 import type { KeyObject } from "node:crypto";
-import { linkId, routerId, srlgId } from "../wire/ids.js";
-import { formatAddress, isLoopback, parseAddress, parseUdpUrl } from "./address.js";
+import { routerId } from "../wire/ids.js";
+import { formatAddress, formatUdpUrl, isLoopback, parseAddress, parseUdpUrl } from "./address.js";
 import {
   ChannelSet,
   checkBackup,
-  checkDistinct,
   checkName,
   DEFAULT_IMPAIRMENT,
   DEFAULT_STREAM,
   Distinct,
   Identifiers,
-  parallelLinkComplaint,
+  LinkSet,
 } from "./checks.js";
 import { parseTree } from "./document/parse.js";
 import type { Place } from "./document/place.js";
@@ -75,20 +74,14 @@ function holdsKeys({ keys = [] }: SecurityDocument): boolean {
 function readLinks(document: RouterDocument, top: Place, warn: Warn): RouterLink[] {
   const { name: router, lab, links } = document;
   const [list, sharedKeys] = [top.at("links"), keysAt(document, top, warn)];
-  const [routerIds, linkIds, srlgIds] = [new Identifiers("router"), new Identifiers("link"), new Identifiers("SRLG")];
-  const [labels, sockets] = [new Distinct(), new Distinct()];
+  const [routerIds, set, sockets] = [new Identifiers("router"), new LinkSet(), new Distinct()];
   routerIds.add(routerId(router), router, list);
   return links.map(({ insecure = document.insecure, ...link }, i) => {
     const place = list.at(i);
-    const { peer, name, cost = 1, srlgs = [], protect = true, backup, emulate } = link;
+    const { peer, cost = 1, srlgs = [], protect = true, backup, emulate } = link;
     if (peer === router) throw place.at("peer").error(`a link cannot join ${quote(router)} to itself`);
     routerIds.add(routerId(peer), checkName(peer, place.at("peer")), place.at("peer"));
-    const label = JSON.stringify([peer, name && checkName(name, place.at("name"))]);
-    labels.add(label, place, parallelLinkComplaint(router, peer, name));
-    linkIds.add(linkId(router, peer, name), label, place);
-    for (const srlg of checkDistinct("SRLG", srlgs, place.at("srlgs"))) {
-      srlgIds.add(srlgId(srlg), checkName(srlg, place.at("srlgs")), place.at("srlgs"));
-    }
+    set.add(router, peer, link, place);
     if (backup) checkBackup(backup, router, peer, place.at("backup"));
     if (link.fault !== undefined && !lab) throw place.at("fault").error("only a router with `lab: true` takes faults");
 
@@ -119,24 +112,25 @@ function readLinks(document: RouterDocument, top: Place, warn: Warn): RouterLink
 function readChannels({ name: router, channels = [] }: RouterDocument, set: ChannelSet, list: Place): RouterChannel[] {
   return channels.map((channel, i) => {
     const place = list.at(i);
-    const { source, group, input, output, testStream } = channel;
+    const { source, group, testStream } = channel;
+    const url = (key: string, text?: string) =>
+      text === undefined ? undefined : place.at(key).check(() => parseUdpUrl(text));
+    const [input, output] = [url("input", channel.input), url("output", channel.output)];
     const isSource = checkName(source, place.at("source")) === router;
     if (input !== undefined && !isSource) {
       throw place.at("input").error(`only the channel's source, ${quote(source)}, can have an input`);
     }
     if (input !== undefined && testStream) throw place.error("a channel has an input or a test stream, not both");
-    if (input !== undefined && input === output)
+    if (input && output && formatUdpUrl(input) === formatUdpUrl(output))
       throw place.at("output").error("the stream would come back in as its own input");
-    const url = (key: string, text?: string) =>
-      text === undefined ? undefined : place.at(key).check(() => parseUdpUrl(text));
     return {
-      name: set.add(channel, place),
+      name: set.add({ ...channel, input: input && formatUdpUrl(input) }, place),
       source,
       group,
       receive: channel.receive ?? (!isSource || output !== undefined),
       testStream: testStream || (isSource && input === undefined) ? { ...DEFAULT_STREAM, ...testStream } : undefined,
-      input: url("input", input),
-      output: url("output", output),
+      input,
+      output,
     };
   });
 }

@@ -50,10 +50,11 @@ function overrideChannel(lab: Lab, channel: LabChannel, overrides: LabOverrides)
   const url = overrides.input ?? channel.input;
   const input = url === undefined ? undefined : option("--input", () => formatUdpUrl(parseUdpUrl(url)));
 
-  const twin = lab.channels.find(
-    (other) => other !== channel && other.source === source && other.group === channel.group,
-  );
+  const others = lab.channels.filter((other) => other !== channel && other.source === source);
+  const twin = others.find(({ group }) => group === channel.group);
   if (twin) throw new InputError(`--source: the channel ${quote(twin.name)} already has that source and group`);
+  const rival = others.find((other) => input !== undefined && other.input === input);
+  if (rival) throw new InputError(`the channel ${quote(rival.name)} already comes in at ${input}`);
   // A source that moves to one of the receivers changes places with it.
   const swapped = channel.receivers.map((router) => (router === source ? channel.source : router));
   const receivers = [...new Set([...(listed ?? swapped), ...outputs.map(([router]) => router)])];

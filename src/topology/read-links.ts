@@ -1,19 +1,10 @@
 /** A lab file's links: checked against its routers and one another, with their defaults filled in. */
-import { srlgId } from "../wire/ids.js";
 import { MAX_LINKS_PER_ROUTER } from "../wire/limits.js";
-import {
-  checkBackup,
-  checkDistinct,
-  checkName,
-  DEFAULT_IMPAIRMENT,
-  Distinct,
-  Identifiers,
-  parallelLinkComplaint,
-} from "./checks.js";
+import { checkBackup, DEFAULT_IMPAIRMENT, LinkSet } from "./checks.js";
 import type { Place } from "./document/place.js";
 import type { LabLink } from "./lab.js";
 import type { LinkDocument } from "./lab-document.js";
-import { labLinkId, neighborsOf } from "./lab-graph.js";
+import { neighborsOf } from "./lab-graph.js";
 import { impairmentOf } from "./router-file.js";
 import { checkEndAddresses } from "./sites/addresses.js";
 import { quote, suggestion } from "./spelling.js";
@@ -61,18 +52,13 @@ export function readLinks(links: readonly LinkDocument[], known: RouterCheck, li
       throw list.error(`${quote(router)} has ${length} links; a router may have at most ${MAX_LINKS_PER_ROUTER}`);
     }
   }
-  const [labels, linkIds, srlgIds] = [new Distinct(), new Identifiers("link"), new Identifiers("SRLG")];
+  const set = new LinkSet();
   return links.map((link, i) => {
     const place = list.at(i);
     const { between, name, cost = 1, srlgs = [] } = link;
     const [a, b] = [known(between[0], place.at("between", 0)), known(between[1], place.at("between", 1))];
     if (a === b) throw place.at("between").error(`a link cannot join ${quote(a)} to itself`);
-    const label = [...between.toSorted(), name && checkName(name, place.at("name"))];
-    labels.add(JSON.stringify(label), place, parallelLinkComplaint(a, b, name));
-    linkIds.add(labLinkId(link), label.join(" ").trim(), place);
-    for (const srlg of checkDistinct("SRLG", srlgs, place.at("srlgs"))) {
-      srlgIds.add(srlgId(srlg), checkName(srlg, place.at("srlgs")), place.at("srlgs"));
-    }
+    set.add(a, b, link, place);
     return {
       between,
       name,

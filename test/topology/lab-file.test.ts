@@ -189,6 +189,9 @@ describe("channels from the command line", () => {
     );
     expect(refusal(() => loadLab("metro", { output: ["udp://h:1"] }))).toContain("is not ROUTER=udp://HOST:PORT");
     expect(refusal(() => loadLab(fixture("lab.yaml"), { source: "b" }))).toContain("--channel: say which channel");
+    expect(refusal(() => loadLab(fixture("lab.yaml"), { channel: "test", input: "udp://127.0.0.1:5000" }))).toBe(
+      'the channel "tv" already comes in at udp://127.0.0.1:5000',
+    );
   });
 });
 

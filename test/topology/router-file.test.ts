@@ -48,6 +48,13 @@ test.each([
   ["peer: paris", "peer: Zürich", "to itself"],
   ["cost: 10", "fault: cut", "only a router with `lab: true` takes faults"],
   ["output:", "input:", 'only the channel\'s source, "paris", can have an input'],
+  ['5000"', '5000", output: "UDP://127.0.0.1:5000/"', "would come back in as its own input"],
+  [
+    /paris(.*)output.*6000/,
+    'Zürich$1input: "udp://127.0.0.1:5000/',
+    "another channel comes in at udp://127.0.0.1:5000",
+  ],
+  ["channels:", "  - {peer: paris, listen: 127.0.0.1:1, peerAddress: 127.0.0.1:2}\nchannels:", "different names"],
   ["links:", "routers: []\nlinks:", "a whole lab, not one router"],
 ])("a router's file with %s changed to %s is refused", (from, to, message) => {
   expect(refusal(() => loadRouterFile(scratchFile(fixtureText("router.yaml").replace(from, to))))).toContain(message);
