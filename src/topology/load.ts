@@ -21,8 +21,8 @@ import { quote } from "./spelling.js";
 export type Loaded =
   { readonly kind: "lab"; readonly lab: Lab } | { readonly kind: "scenario"; readonly scenario: Scenario };
 
-interface LabSource {
-  readonly document: LabDocument;
+interface Source<Document> {
+  readonly document: Document;
   readonly place: Place;
 }
 
@@ -30,7 +30,7 @@ function isScenario(tree: Tree): boolean {
   return isRecord(tree) && !("routers" in tree) && ("timeline" in tree || ("lab" in tree && !("links" in tree)));
 }
 
-function labSource(parsed: Parsed): LabSource {
+function labSource(parsed: Parsed): Source<LabDocument> {
   const { tree, place } = parsed;
   if (isScenario(tree))
     throw new InputError(`${place.file} is a scenario, not a lab; run it with \`regraft sim\` or \`regraft lab run\``);
@@ -42,13 +42,14 @@ function labSource(parsed: Parsed): LabSource {
 
 /** The lab as its file has it, with the default channel if it has no traffic, and then as the options change it. */
 function completeLab(
-  { document, place }: LabSource,
+  { document, place }: Source<LabDocument>,
   overrides: LabOverrides,
   warn: Warn,
-  scenario?: ScenarioDocument,
+  scenario?: Source<ScenarioDocument>,
 ): Lab {
   const written = readLab({ name: stemOf(place.file), ...document }, place);
-  const settings = readSettings(scenario ?? {}, {}, written.settings);
+  const settings =
+    scenario?.place.at("timers").check(() => readSettings(scenario.document, {}, written.settings)) ?? written.settings;
   // Hosts make their own traffic, so a lab that has them gets a test stream only if the options describe one.
   const hasTraffic =
     written.channels.length > 0 || (written.hosts.length > 0 && !overrides.source && !overrides.receivers);
@@ -78,8 +79,9 @@ function completeLab(
       `relays assume the same cost each way, which the link between ${example} lacks: a tunnel may cross what it should avoid`,
     );
   }
-  const modes = overrides.mode ?? scenario?.modes ?? [lab.settings.mode];
-  place.at("igp").check(() => checkCombination(lab.settings, modes));
+  const modes = overrides.mode ?? scenario?.document.modes ?? [lab.settings.mode];
+  const igpPlace = scenario?.document.igp ? scenario.place : place;
+  igpPlace.at("igp").check(() => checkCombination(lab.settings, modes));
   return lab;
 }
 
@@ -91,7 +93,7 @@ function completeScenario(parsed: Parsed, overrides: LabOverrides, warn: Warn): 
     typeof named === "string"
       ? place.at("lab").check(() => labSource(openFile(locate(named, dirname(place.file)), warn)))
       : { document: named, place: place.at("lab") };
-  const lab = completeLab(source, overrides, warn, document);
+  const lab = completeLab(source, overrides, warn, { document, place });
   return readScenario(document, lab, overrides.mode, place, warn);
 }
 

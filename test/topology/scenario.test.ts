@@ -69,6 +69,8 @@ test.each([
     "expect: [{measure: lots, atMost: 0}]",
     'file:4: expect[0].measure: unknown value "lots"; did you mean "lost"?',
   ],
+  ["fail: {router: east}", "timers: {spfHoldMs: 50, spfMaxHoldMs: 20}", "file:4: timers: spfMaxHoldMs (20) is less"],
+  ["fail: {router: east}", "igp: distance-vector", 'file:4: igp: protection "link"'],
   ["join: {router: east, channel: news}", "", 'unknown channel "news"'],
   [
     "fail: {router: east}",
