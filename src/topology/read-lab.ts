@@ -15,7 +15,9 @@ import { unknownName } from "./spelling.js";
 
 function readRouters(document: LabDocument, list: Place): LabRouter[] {
   const routers = document.routers.map((router, i) =>
-    typeof router === "string" ? { name: router } : { ...router, ...readSite(router, list.at(i)) },
+    typeof router === "string"
+      ? { name: router }
+      : { name: router.name, lat: router.lat, lon: router.lon, ...readSite(router, list.at(i)) },
   );
   const ids = new Identifiers("router");
   checkDistinct(

@@ -63,6 +63,14 @@ describe("formats", () => {
     expect(loadWithWarnings(scratchFile("a b\nc d\nd e")).warnings.join()).toContain("2 disconnected parts");
   });
 
+  test.each([
+    ["from,to,delayMs\na,b,1\nb,c,", 'links with no delay are taken to have none (1: "b – c")'],
+    ["from,to,rate\na,b,100 MB/s", '"MB/s" is taken as bits a second'],
+    ["from,to,Speed (GBps)\na,b,1", '"GBps" is taken as bits a second'],
+  ])("the guess in %j is warned of", (text, warning) => {
+    expect(loadWithWarnings(scratchFile(text)).warnings.join()).toContain(warning);
+  });
+
   test("repeated and empty labels become distinct names", () => {
     const labels = ["A", "A", "", "A-1", "3"];
     const { routers } = imported(
@@ -105,6 +113,8 @@ describe("formats", () => {
     ["from,to,cost\na,b,-1", "file:2: the cost -1 is negative"],
     ["from,to,lossPercent\na,b,1\nb,c,200", "file:3: links[1].lossPercent: must be at most 100"],
     ["from,to,cost\na,,1", "file:2: a link needs two routers"],
+    ["from,to,cost\na,b,1\n#N/A,b,2", `file:3: "#N/A" is a spreadsheet's error`],
+    ["a,b\nb,#REF!", `file:2: "#REF!" is a spreadsheet's error`],
     ['from,to\na,"b\nc,d', "is a quotation mark missing?"],
     ["from,cost,delayMs\na,1,2", 'the header needs both "from" and "to"'],
     ["from,to,cost", "the file has no links"],

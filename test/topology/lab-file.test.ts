@@ -79,6 +79,11 @@ describe("a lab file", () => {
     expect(links[0]).toMatchObject({ cost: [7, 7], protect: [false, false] });
   });
 
+  test("is printed the same, whatever the order of a router's keys", () => {
+    const printed = formatLab(parseLab("routers: [{lon: 2, lat: 1, name: a}]\nlinks: []"), "yaml");
+    expect(printed).toContain("{name: a, lat: 1, lon: 2}");
+  });
+
   test("may share values through anchors and merges", () => {
     const text =
       "routers: [a, b, c]\nlinks:\n  - &l {between: [a, b], delayMs: 4, cost: 2}\n  - {<<: *l, between: [b, c], cost: 3}";

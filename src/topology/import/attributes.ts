@@ -83,6 +83,8 @@ function measure(
     return undefined;
   }
   if (stated === undefined) source.warn(`${quote(name)} has no unit; taken as ${usualUnit}`);
+  const bytes = /[kKMGT]B(\/s|ps)/.exec(hasUnit ? suffix : name)?.[0];
+  if (bytes) source.warn(`${quote(bytes)} is taken as bits a second; if it means bytes, multiply by 8`);
   return [key, Number((value * factor).toPrecision(12))];
 }
 

@@ -3,7 +3,7 @@ import { quote } from "../spelling.js";
 import { type Attributes, isLinkAttribute, isQuantity, linkValues } from "./attributes.js";
 import { decimalReader } from "./decimals.js";
 import type { EdgeRecord, Network, Row, Source } from "./network.js";
-import { type Header, looksNumeric, readTable, type Table } from "./table.js";
+import { FAILED_FORMULA, type Header, looksNumeric, readTable, type Table } from "./table.js";
 
 const COLUMNS = ["from", "to", "cost", "delayMs"];
 const FORMATS = "a lab, GML, GraphML, Rocketfuel, SNDlib, REPETITA, BRITE, containerlab, .ntf or an edge list";
@@ -88,6 +88,8 @@ export function readEdgeList(source: Source): Network {
     const [from, to] = [cells[header.from], cells[header.to]];
     if (!from || !to)
       throw source.error(line, `a link needs two routers, but this row is ${quote(cells.join(table.separator))}`);
+    const failed = [from, to].find((end) => FAILED_FORMULA.test(end));
+    if (failed) throw source.error(line, `${quote(failed)} is a spreadsheet's error, where a router belongs`);
     if (cells.length > header.cells.length) {
       const hint = `put quotation marks round a value that has ${quote(table.separator)} in it`;
       throw source.error(

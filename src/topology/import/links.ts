@@ -94,6 +94,8 @@ function warnOfGaps(source: Source, links: readonly Link[], documents: readonly 
   const instant = some((_, document) => document?.delayMs === undefined);
   const unplaced = new Set(instant.flatMap(({ a, b }) => [a, b]).filter(({ lat }) => lat === undefined));
   if (instant.length === links.length) source.warn("the file has no delays, and no coordinates to work them out from");
+  else if (links.every(({ a, b }) => (a.lat ?? b.lat) === undefined))
+    source.warnOfAll("links with no delay are taken to have none", instant.map(label));
   else
     source.warnOfAll(
       "routers with no coordinates have links with no delay",

@@ -6,6 +6,8 @@ import type { Row, Source } from "./network.js";
 /** On a tie the earlier wins, since a comma or a space also occurs inside values. */
 const SEPARATORS = ["\t", ";", "|", ",", " "];
 const COMMENT = /^\s*(#|%|\/\/)+/;
+/** What a spreadsheet writes where a formula has failed. It looks like a comment, or like a name. */
+export const FAILED_FORMULA = /^#(N\/A|NAME\?|(REF|VALUE|DIV\/0|NULL|NUM|SPILL|ERROR)!)$/;
 /** Enough rows to tell the separator by. */
 const SAMPLE_LINES = 200;
 
@@ -85,7 +87,7 @@ const MAX_TITLE_ROWS = 10;
 
 function arrange(text: string, separator: string): Table {
   const all = split(text, separator).filter(({ cells }) => cells.length > 0);
-  const isComment = ({ cells }: Row) => COMMENT.test(cells[0] ?? "");
+  const isComment = ({ cells: [first = ""] }: Row) => COMMENT.test(first) && !FAILED_FORMULA.test(first);
   const rows = all.filter((row) => !isComment(row));
   for (const [i, row] of rows.slice(0, MAX_TITLE_ROWS).entries()) {
     const header = asHeader(row, rows.slice(i + 1));
