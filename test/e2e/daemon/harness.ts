@@ -64,7 +64,7 @@ export function spawnRouter(config, wrapper = [], options = []) {
     await eventually(() => logged("reloaded", "reload-refused").length).toBeGreaterThan(before);
     return logged("reloaded", "reload-refused")[before];
   };
-  return { child, log, exited, logged, reload };
+  return { child, log, exited, logged, rewrite, reload };
 }
 
 export async function startRouter(config, wrapper) {

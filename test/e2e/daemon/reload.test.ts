@@ -4,12 +4,19 @@ import { open } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { readAside } from "../../../dist/daemon/reload/read.js";
 import { eventually, freePort, spawnRouter, startNetwork, startRouter, udpSocket, wire } from "./harness.js";
 import { numberedStream, PATIENT } from "./stream.js";
 
 const at = (socket) => `127.0.0.1:${socket.address().port}`;
 const linksOf = async ({ client }) => (await client.status()).links.map(({ link, state }) => `${link} ${state}`);
 const upstreamOf = async ({ client }) => (await client.table("mroutes"))[0]?.upstream;
+
+function scratchPath(name) {
+  const dir = mkdtempSync(join(tmpdir(), "regraft-reload-"));
+  onTestFinished(() => rmSync(dir, { recursive: true }));
+  return join(dir, name);
+}
 
 test("links and channels come, change and go around a stream that loses nothing", async () => {
   const stream = await numberedStream();
@@ -68,6 +75,88 @@ test("the tree's own link is replaced, and another moves to new ports, with no l
   for (const { listen } of [...old.a, ...next.c]) await udpSocket("127.0.0.1", Number(listen.split(":")[1]));
 });
 
+test("a flow changes its size, its destination and its direction", async () => {
+  const flow = { name: "probe", from: "a", to: "b", pps: 200, packetBytes: 100 };
+  const links = await wire([
+    ["a", "b"],
+    ["b", "c"],
+  ]);
+  const { a, b, c } = await startNetwork(links, (name) => ({ ...PATIENT, flows: name === "c" ? [] : [flow] }));
+  const arrives = async ({ client }) => {
+    await eventually(async () => (await client.status()).receivers[0]?.delivered).toBeGreaterThan(10);
+    expect((await client.status()).receivers).toMatchObject([{ channel: "probe", lost: 0, duplicates: 0 }]);
+  };
+  await arrives(b);
+
+  const larger = { flows: [{ ...flow, to: "c", packetBytes: 1000 }] };
+  const verdicts = await Promise.all([a.reload(larger), b.reload({ flows: [] }), c.reload(larger)]);
+  expect(verdicts).toMatchObject(["changed", "removed", "added"].map((how) => ({ channels: { [how]: ["probe"] } })));
+  await arrives(c);
+  const metrics = await c.metrics();
+  const live = (unit) => metrics.match(new RegExp(`received_${unit}_total{link="b",class="live"} (\\d+)`))[1];
+  expect(live("bytes") / live("packets")).toBeGreaterThan(500);
+
+  await Promise.all([a, c].map((router) => router.reload({ flows: [{ ...flow, from: "c", to: "a" }] })));
+  await arrives(a);
+  expect(await a.client.status()).toMatchObject({ sources: [] });
+  for (const router of [b, c]) expect(await router.client.status()).toMatchObject({ receivers: [] });
+});
+
+test("a key in a file of its own is replaced with no loss, and a missing one changes nothing", async () => {
+  const stream = await numberedStream();
+  const [old, next] = ["0", "1"].map((digit) => digit.repeat(32));
+  const files = { a: scratchPath("a.key"), c: scratchPath("c.key") };
+  const write = (name, ...keys) => writeFileSync(files[name], keys.join("\n"), { mode: 0o600 });
+  for (const name of "ac") write(name, old);
+  const routers = await startNetwork(await wire([["a", "c"]]), (name) => ({
+    ...PATIENT,
+    mode: "igp-aware",
+    keys: { file: files[name] },
+    channels: [stream.channelAt(name)],
+  }));
+  await stream.start();
+
+  rmSync(files.a);
+  expect(await routers.a.reload()).toMatchObject({ event: "reload-refused", reason: expect.stringMatching(/a\.key/) });
+  for (const [name, peer, ...keys] of [
+    ["a", "c", old, next],
+    ["c", "a", next],
+    ["a", "c", next],
+  ]) {
+    write(name, ...keys);
+    expect(await routers[name].reload()).toMatchObject({ event: "reloaded", links: { changed: [peer] } });
+  }
+  expect(await routers.c.reload()).toMatchObject({ event: "reloaded", links: { changed: [] } });
+  await stream.expectWhole();
+
+  write("c", old);
+  await routers.c.reload();
+  await eventually(() => routers.a.metric('regraft_dropped_packets_total{reason="bad-mac"}')).toBeGreaterThan(0);
+});
+
+test("a read that never ends is given up", async () => {
+  const path = scratchPath("router.json");
+  execFileSync("mkfifo", [path]);
+  const reading = readAside({ path, overrides: {} }, new AbortController().signal, 100);
+  // Opened both ways, a pipe waits for nobody.
+  const pipe = await open(path, "r+");
+  onTestFinished(() => pipe.close());
+  await expect(reading).rejects.toThrow(/router\.json, or a key file that it names, could not be read within 0.1 s/);
+});
+
+test("a read that never ends does not keep a router from stopping", async () => {
+  const path = scratchPath("router.key");
+  const a = await startRouter({ name: "a", links: [] });
+  execFileSync("mkfifo", [path]);
+  a.rewrite({ keys: { file: path } });
+  a.child.kill("SIGHUP");
+  const pipe = await open(path, "w");
+  onTestFinished(() => pipe.close());
+  a.child.kill("SIGTERM");
+  expect(await a.exited).toMatchObject({ stderr: "" });
+  expect(a.logged("stopped")).toMatchObject([{ drained: true }]);
+});
+
 test("a file that cannot be used changes nothing, and says why", async () => {
   const stream = await numberedStream();
   const links = await wire([["a", "c"]]);
@@ -122,9 +211,7 @@ test("ports pass from one use to another, and come back if the rest fails", asyn
 });
 
 test("signals during the start and during reloads end with the last file, under the command line's settings", async () => {
-  const dir = mkdtempSync(join(tmpdir(), "regraft-reload-"));
-  onTestFinished(() => rmSync(dir, { recursive: true }));
-  const path = join(dir, "router.json");
+  const path = scratchPath("router.json");
   const text = (mode, channels) => JSON.stringify({ name: "a", http: "127.0.0.1:0", links: [], mode, channels });
   // A pipe holds the router in the middle of its start.
   execFileSync("mkfifo", [path]);
