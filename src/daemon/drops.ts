@@ -24,7 +24,7 @@ const HOST_DROP_REASONS = [
   "send-queue-full",
   /** The kernel had no room for it, because the router did not read soon enough. */
   "receive-buffer-full",
-  /** A stream's datagram is too large to go with a header. */
+  /** A stream's datagram is too large to go with a header, or a message too large for UDP. */
   "too-large",
   /** An IGMP message is cut short, has a wrong checksum, or names no group. */
   "igmp-malformed",

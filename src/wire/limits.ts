@@ -3,6 +3,9 @@
 /** Control messages are split to this size, which leaves room for a tunnel in a 1500-byte MTU. */
 export const CONTROL_BYTES = 1200;
 
+/** The most that UDP carries over IPv4. Not-via's lists of branches can take a message past it. */
+export const MAX_DATAGRAM_BYTES = 65_507;
+
 /** The largest stream payload: a UDP datagram, less our headers and the longest tunnel. */
 export const MAX_PAYLOAD_BYTES = 64_000;
 

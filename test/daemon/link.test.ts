@@ -5,6 +5,7 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { Drops } from "../../src/daemon/drops.js";
 import { guardLink } from "../../src/daemon/link/guard.js";
 import { newKey } from "../../src/topology/keys.js";
+import { MAX_DATAGRAM_BYTES } from "../../src/wire/limits.js";
 import { encodeLinkMessage } from "../../src/wire/link/messages.js";
 import { MAX_INCOMPLETE } from "../../src/wire/link/pieces.js";
 
@@ -76,6 +77,16 @@ test("any datagram crosses a link's mtu whole, in pieces of its own class that m
     expect(b.received.map((whole) => whole.equals(sent))).toEqual([true]);
   });
   fc.assert(property, { seed: 1, numRuns: 60 });
+});
+
+test("a message too large for UDP is counted, and the link goes on", () => {
+  const { a, b, path, run } = link({ keys: [newKey(), newKey()] });
+  path.mtu = 1500;
+  for (const bytes of [MAX_DATAGRAM_BYTES, MAX_DATAGRAM_BYTES + 1, 150_000]) a.send(data(bytes));
+  expect(a.outbox.splice(0)).toHaveLength(1);
+  run(10, () => a.send(data(100)));
+  expect(a.dropped()["too-large"]).toBe(2);
+  expect(b.received.map(({ length }) => length)).toEqual([100]);
 });
 
 test("datagrams that lack a piece are given up and counted, and nonsense is refused", () => {

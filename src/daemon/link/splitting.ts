@@ -3,7 +3,7 @@ import { randomInt } from "node:crypto";
 import { linkLabel } from "../../core/config.js";
 import type { RouterLink } from "../../topology/router-file.js";
 import { CLASS_BYTE, CLASS_OFFSET } from "../../wire/codec.js";
-import { MAX_LINK_KEYS } from "../../wire/limits.js";
+import { MAX_DATAGRAM_BYTES, MAX_LINK_KEYS } from "../../wire/limits.js";
 import { decodeLinkMessage, encodeLinkMessage } from "../../wire/link/messages.js";
 import { PathSize } from "../../wire/link/path-size.js";
 import { Reassembly, split } from "../../wire/link/pieces.js";
@@ -51,6 +51,10 @@ export class SplittingTransport implements LinkLayer {
   }
 
   send(bytes: Uint8Array): void {
+    if (bytes.length > MAX_DATAGRAM_BYTES) {
+      this.host.drops.add("too-large");
+      return;
+    }
     const { path } = this;
     const limitBytes = path ? path.limitBytes : this.mtuLimitBytes;
     if (bytes.length <= limitBytes) this.inner.send(bytes);

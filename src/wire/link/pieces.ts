@@ -2,11 +2,11 @@
 import type { regraft as proto } from "#proto";
 import { CLASS_OFFSET } from "../codec.js";
 import { serialDistance } from "../ids.js";
+import { MAX_DATAGRAM_BYTES } from "../limits.js";
 import { encodeLinkMessage } from "./messages.js";
 
 /** The most that a piece adds to its content. */
 const PIECE_HEADER_BYTES = 22;
-const MAX_DATAGRAM_BYTES = 65_535;
 /** More than the largest datagram needs at the least MTU. */
 const MAX_PIECES = 256;
 /** A datagram is given up once pieces of one this many later have come. */
