@@ -1,7 +1,7 @@
 /** Plain numbers that the packet path adds to, and that a host reads when it likes. */
 import type { Body } from "../wire/messages.js";
 
-export const DROP_REASONS = [
+const DROP_REASONS = [
   /** No state for the packet's channel. */
   "no-channel",
   /** It came on a link that the channel is not accepted from. */

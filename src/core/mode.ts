@@ -1,6 +1,6 @@
 import type { ModeName } from "./config.js";
 
-/** A mode is a set of choices, each of which is read in one place. */
+/** A mode is a set of choices, so that no code asks for a mode by name. */
 export interface Mode {
   /** Whether a failed link's traffic goes through a tunnel. */
   readonly tunnels: boolean;

@@ -4,6 +4,7 @@ import type { Level, Logger } from "pino";
 import { type LinkConfig, linkLabel } from "../core/config.js";
 import type { RouterEvent } from "../core/events.js";
 import { formatIpv4 } from "../wire/ids.js";
+import { Quota } from "../wire/link/quota.js";
 import type { ChannelId } from "../wire/messages.js";
 import type { EventPage, EventView } from "./api.js";
 
@@ -36,7 +37,7 @@ const LINES: Record<RouterEvent["type"], readonly [Level, string]> = {
 export interface Names {
   readonly router: string;
   ofLink(index: number): LinkConfig | undefined;
-  ofRouter(id: number): string | undefined;
+  ofRouter(id: number): string;
   ofChannel(id: ChannelId): string | undefined;
   ofTunnels(link: number): string[][];
 }
@@ -69,8 +70,7 @@ export class EventLog {
   private readonly others = new Ring();
   private lastId = 0;
   private readonly run = randomUUID().slice(0, 8);
-  private second = 0;
-  private channelLines = 0;
+  private readonly channelLines = new Quota<number>(1000, CHANNEL_LINES_PER_SECOND);
 
   constructor(
     private readonly log: Logger,
@@ -78,12 +78,12 @@ export class EventLog {
   ) {}
 
   add(event: RouterEvent): void {
-    const link = "link" in event && event.link !== undefined ? this.names.ofLink(event.link) : undefined;
+    const link = "link" in event ? this.names.ofLink(event.link) : undefined;
     const entry: Entry = { id: ++this.lastId, timeMs: wallClockMs(), event, link, details: undefined };
     const ring = "channel" in event ? this.ofChannels : this.others;
     ring.add(entry);
     for (const listener of this.listeners) listener(event.type);
-    if ("channel" in event && !this.admitsChannelLine()) {
+    if ("channel" in event && !this.channelLines.take(performance.now(), entry.id)) {
       this.skippedLines++;
       return;
     }
@@ -100,12 +100,6 @@ export class EventLog {
       .sort((a, b) => a.id - b.id)
       .map((entry) => ({ id: entry.id, timeMs: entry.timeMs, router: this.names.router, ...this.detailsOf(entry) }));
     return { events, cursor: `${this.run}-${this.lastId}`, missed: this.lastId - afterId - events.length };
-  }
-
-  private admitsChannelLine(): boolean {
-    const second = Math.floor(performance.now() / 1000);
-    if (second !== this.second) [this.second, this.channelLines] = [second, 0];
-    return ++this.channelLines <= CHANNEL_LINES_PER_SECOND;
   }
 
   private detailsOf(entry: Entry): Details {
@@ -125,7 +119,7 @@ export class EventLog {
   }
 
   private channelNames(id: ChannelId): Pick<EventView, "channel" | "source" | "group"> {
-    const source = this.names.ofRouter(id.source) ?? formatIpv4(id.source);
+    const source = this.names.ofRouter(id.source);
     const group = formatIpv4(id.group);
     return { channel: this.names.ofChannel(id) ?? `${source}/${group}`, source, group };
   }

@@ -2,7 +2,8 @@
  * Where log lines go. Pino's own destination writes synchronously at exit, which hangs on a full
  * pipe, and cannot bound a file; this one never waits, and drops what it has no room for.
  */
-import { closeSync, fstatSync, openSync, rename, write } from "node:fs";
+import { closeSync, fstatSync, openSync, write } from "node:fs";
+import { rename } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { codeOf, InputError, messageOf } from "../topology/input-error.js";
@@ -13,7 +14,6 @@ const MAX_FILE_BYTES = 8 * 1024 * 1024;
 const RETRY_MS = 50;
 
 const writeSome = promisify(write);
-const move = promisify(rename);
 
 export class LogSink {
   droppedLines = 0;
@@ -83,7 +83,7 @@ export class LogSink {
     const { path, fd } = this;
     if (path === undefined || fstatSync(fd).size < this.maxFileBytes) return;
     // A file that someone has removed needs only to be made anew.
-    await move(path, `${path}.1`).catch(() => undefined);
+    await rename(path, `${path}.1`).catch(() => undefined);
     this.fd = openSync(path, "a");
     closeSync(fd);
   }

@@ -1,12 +1,15 @@
 /** Drops and socket errors can come by the thousand, so the log gets a summary of them now and then. */
 import type { Logger } from "pino";
+import type { DropReason } from "../core/counters.js";
 import type { Daemon } from "./daemon.js";
-import type { SocketErrors } from "./drops.js";
+import type { HostDropReason, SocketErrors } from "./drops.js";
+
+type Reason = DropReason | HostDropReason;
 
 export const TROUBLE_REPORT_MS = 5000;
 
 /** Copies and stragglers are part of every switchover, and a lab drops packets on purpose. */
-const ROUTINE_REASONS = [
+const ROUTINE_REASONS: readonly Reason[] = [
   "duplicate",
   "wrong-link",
   "no-channel",
@@ -16,12 +19,12 @@ const ROUTINE_REASONS = [
   "link-loss",
 ];
 
-export function droppedPackets({ core, drops }: Daemon): Map<string, number> {
-  return new Map<string, number>([...core.counters.dropped, ...drops.counts]);
+export function droppedPackets({ core, drops }: Daemon): Map<Reason, number> {
+  return new Map<Reason, number>([...core.counters.dropped, ...drops.counts]);
 }
 
 export class Troubles {
-  private reportedDrops = new Map<string, number>();
+  private reportedDrops = new Map<Reason, number>();
   private readonly reportedErrors = new WeakMap<SocketErrors, number>();
 
   constructor(

@@ -363,7 +363,8 @@ describe("on random graphs", () => {
       const lab = { ...whole, settings: { ...whole.settings, timers } };
       const byId = new Map(lab.links.map((link) => [labLinkId(link), link]));
       const network = Watched.settled(lab);
-      for (const link of new Set(network.busyHops() && network.sent("data").map((sent) => sent.link))) {
+      network.runFor(100);
+      for (const link of new Set(network.sent("data").map((sent) => sent.link))) {
         network.reset();
         network.apply({ type: "fail", target: { kind: "link", link }, fault: { how: "cut" } });
         network.runFor(100);

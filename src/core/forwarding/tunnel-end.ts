@@ -30,12 +30,9 @@ export class TunnelEnd {
     const { body } = datagram;
     const hop = this.protection.steer(tunnel);
     if (hop === "arrived") return this.arrive(tunnel, body);
+    const passed = body.type === "probe" ? { ...datagram, body: noteHop(body, id, true) } : datagram;
     if (hop?.header.hopLimit === 0) counters.drop("hop-limit");
-    else
-      this.transmitter.followTunnel(
-        hop,
-        body.type === "probe" ? { ...datagram, body: noteHop(body, id, true) } : datagram,
-      );
+    else this.transmitter.followTunnel(hop, passed);
     return undefined;
   }
 

@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import type { IgnoredReason } from "../../core/igmp/igmp-router.js";
 import { formatIpv4 } from "../../wire/ids.js";
 import { MAX_LAN_CHANNELS } from "../../wire/limits.js";
+import { Quota } from "../../wire/link/quota.js";
 
 const PERIOD_MS = 60_000;
 const LINES_PER_PERIOD = 50;
@@ -17,8 +18,7 @@ const HINTS: Record<IgnoredReason, string> = {
 };
 
 export class LanLog {
-  private readonly said = new Set<string>();
-  private periodEndMs = 0;
+  private readonly lines = new Quota<string>(PERIOD_MS, LINES_PER_PERIOD);
 
   constructor(private readonly log: Logger) {}
 
@@ -38,13 +38,6 @@ export class LanLog {
   }
 
   private isNews(details: object): boolean {
-    if (performance.now() >= this.periodEndMs) {
-      this.said.clear();
-      this.periodEndMs = performance.now() + PERIOD_MS;
-    }
-    const key = JSON.stringify(details);
-    if (this.said.has(key) || this.said.size >= LINES_PER_PERIOD) return false;
-    this.said.add(key);
-    return true;
+    return this.lines.take(performance.now(), JSON.stringify(details));
   }
 }

@@ -1,4 +1,4 @@
-/** Bounds what a router sends in answer: in each period, one answer to each of a few causes. */
+/** Bounds what a router sends, or logs, in answer to others: in each period, one answer to each of a few causes. */
 export class Quota<Cause> {
   private readonly answered = new Set<Cause>();
   private endMs = -Infinity;
