@@ -30,6 +30,7 @@ async function totals({ running, signal }: Bench) {
   return {
     due: receivers * total(/^regraft_source_packets_total/),
     delivered: total(/^regraft_receiver_packets_total/),
+    disordered: total(/^regraft_receiver_(duplicate|reordered)_packets_total/),
     failures: total(/^regraft_link_failures_total/),
     recovered: total(/^regraft_recovery_recovered_packets_total/),
     pids: edges.map(({ pid }) => pid),
@@ -52,6 +53,10 @@ function totalRows(before: Totals, after: Totals): Row[] {
       measure: "sent less delivered, by the routers' metrics",
       target: { text: "0", met: due > 0 && due === delivered },
       figure: `${figure(due - delivered)} of ${figure(due)}`,
+    },
+    {
+      measure: "duplicated or reordered, by the routers' metrics",
+      figure: figure(after.disordered - before.disordered),
     },
   ];
 }
