@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { TIMER_SETS } from "../../src/core/config.js";
-import { stepsOf, titleOf } from "../../src/web/browser/replay.js";
+import { isSameRecovery, stepsOf, titleOf } from "../../src/web/browser/replay.js";
 import { findRecoveries } from "../../src/web/view/recoveries.js";
 
 const outline = {
@@ -85,4 +85,29 @@ test.each([
 test("a link that flaps without end leaves only the last recoveries", () => {
   const flaps = Array.from({ length: 100 }, (_, i) => at(100 * i, i % 2 ? "link-up" : "detected", "a", 0));
   expect(find([], ...flaps).map(({ startMs }) => startMs)).toEqual(flaps.slice(-8).map(({ timeMs }) => timeMs));
+});
+
+test("a link that both ends drain and put back is one drain and one undrain", () => {
+  const drain = [
+    at(0, "drained", "a", 0),
+    at(1, "drained", "b", 0),
+    at(2, "drained", "a", 0),
+    at(3, "drained", "b", 0),
+  ];
+  const undrain = [
+    at(5000, "drained", "a", 0),
+    at(5001, "drained", "b", 0),
+    at(5002, "undrained", "a", 0),
+    at(5003, "undrained", "b", 0),
+  ];
+  expect(find([], ...drain, ...undrain).map(({ happenings }) => happenings)).toEqual([
+    drain.slice(0, 2),
+    undrain.slice(2),
+  ]);
+});
+
+test("a recovery stays the same one when a router reports an earlier event of it", () => {
+  const [partial] = find([], at(1, "drained", "b", 0));
+  const all = find([], at(0, "drained", "a", 0), at(1, "drained", "b", 0), at(900, "drained", "b", 1));
+  expect(all.map((recovery) => isSameRecovery(recovery, partial))).toEqual([true, false]);
 });

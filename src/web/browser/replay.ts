@@ -66,6 +66,13 @@ export function stepsOf(recovery: Recovery, outline: Outline): Step[] {
   return steps;
 }
 
+/** Routers report one after another, so a recovery gains happenings, also before its first. */
+export function isSameRecovery(a: Recovery, b: Recovery): boolean {
+  const holds = ({ happenings }: Recovery, { happenings: [first] }: Recovery) =>
+    happenings.some(({ router, timeMs }) => router === first?.router && timeMs === first.timeMs);
+  return holds(a, b) || holds(b, a);
+}
+
 export function titleOf(recovery: Recovery, outline: Outline): string {
   const { name, what } = causeOf(recovery, outline);
   return `${new Date(recovery.startMs).toTimeString().slice(0, 8)} ${capital(name)} of ${what}`;

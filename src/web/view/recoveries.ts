@@ -22,6 +22,7 @@ export function findRecoveries(now: Scene, happenings: readonly Happening[], tim
   const recoveries: Open[] = [];
   let scene = rewind(now, happenings);
   for (const happening of happenings) {
+    if (isRepeatedDrain(happening, scene)) continue;
     const last = recoveries.at(-1);
     const [cause, latest] = [last?.happenings[0], last?.happenings.at(-1)];
     const isWithin = (earlier: Happening | undefined, spanMs: number) =>
@@ -35,6 +36,13 @@ export function findRecoveries(now: Scene, happenings: readonly Happening[], tim
     scene = advance(scene, happening);
   }
   return recoveries.slice(-KEPT_RECOVERIES);
+}
+
+/** Each end drains a link for itself, and a router reports it as drained again when one of the two stops doing so. */
+function isRepeatedDrain({ phase, link, router }: Happening, scene: Scene): boolean {
+  return (
+    phase === "drained" && scene.some((mark) => mark.kind === phase && mark.link === link && mark.router === router)
+  );
 }
 
 /** Links that come up as the lab starts recover from nothing. */

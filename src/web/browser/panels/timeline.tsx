@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Recovery, ViewState } from "../../view/api.js";
-import { type Replay, stepsOf, titleOf } from "../replay.js";
+import { isSameRecovery, type Replay, stepsOf, titleOf } from "../replay.js";
 import { elapsed } from "../words.js";
 import { Lanes } from "./lanes.js";
 
@@ -15,7 +15,7 @@ interface TimelineProps {
 export function Timeline(props: TimelineProps) {
   const { replay, state } = props;
   // A recovery that is still under way grows.
-  const renewed = replay && state.recoveries.find(({ startMs }) => startMs === replay.recovery.startMs);
+  const renewed = replay && state.recoveries.find((each) => isSameRecovery(each, replay.recovery));
   const recovery = renewed ?? replay?.recovery ?? state.recoveries.at(-1);
   return (
     <section class="timeline" aria-labelledby="recovery">
@@ -50,7 +50,7 @@ function Steps({ state: { outline, recoveries }, recovery, replay, onReplay }: T
     return () => clearTimeout(timer);
   }, [isPlaying, replay]);
 
-  const choices = [...recoveries.filter(({ startMs }) => startMs !== recovery.startMs), recovery];
+  const choices = [...recoveries.filter((each) => each !== recovery), recovery];
   choices.sort((a, b) => b.startMs - a.startMs);
   const step = steps[current];
   return (
