@@ -117,20 +117,29 @@ export function isLinkUsable(lab: Lab, condition: Condition, link: number): bool
 }
 
 /** The routers that have a path to `source`; none if it has failed. A drained link is still a path. */
-export function reachableFrom(lab: Lab, condition: Condition, source: string): Set<string> {
+function reachableFrom(lab: Lab, condition: Condition, source: string): Set<string> {
   if (isRouterFailed(condition, source)) return new Set();
   const usable = lab.links.filter((_, link) => isLinkUsable(lab, condition, link));
   return new Set(hopsFrom(source, neighborsOf(usable)).keys());
 }
 
+interface Joined {
+  readonly channel: LabChannel;
+  readonly router: string;
+}
+
 /** The joined receivers that the failures leave no path to the source, those on a failed router among them. */
-export function cutOffReceivers(lab: Lab, condition: Condition): { channel: LabChannel; router: string }[] {
+export const cutOffReceivers = (lab: Lab, condition: Condition): Joined[] => joinedReceivers(lab, condition, false);
+
+export const reachableReceivers = (lab: Lab, condition: Condition): Joined[] => joinedReceivers(lab, condition, true);
+
+function joinedReceivers(lab: Lab, condition: Condition, havePath: boolean): Joined[] {
   const reachable = new Map<string, Set<string>>();
   return lab.channels.flatMap((channel, index) => {
     const reached = reachable.get(channel.source) ?? reachableFrom(lab, condition, channel.source);
     reachable.set(channel.source, reached);
     return (condition.receivers[index] ?? [])
-      .filter((router) => !reached.has(router))
+      .filter((router) => reached.has(router) === havePath)
       .map((router) => ({ channel, router }));
   });
 }

@@ -1,6 +1,6 @@
 /** When a simulated network has finished answering a change. */
 import { MODE_CHOICES } from "../core/mode.js";
-import { isLinkUsable, reachableFrom } from "../measure/condition.js";
+import { isLinkUsable, reachableReceivers } from "../measure/condition.js";
 import type { StreamPosition } from "../measure/meter.js";
 import type { Lab } from "../topology/lab.js";
 import type { Network } from "./network.js";
@@ -23,15 +23,9 @@ export function convergenceLimitMs(lab: Lab): number {
   return detectMs + routeMs + treeMs + 2 * packetMs + 4 * crossingMs(lab);
 }
 
-/** The joined receivers that have a path to their source. */
-function reachableReceivers({ lab, condition, streams }: Network): Receiver[] {
-  const reachable = new Map<string, Set<string>>();
-  return [...streams.values()].flatMap(({ channel: { source }, receivers }, index) => {
-    const reached = reachable.get(source) ?? reachableFrom(lab, condition, source);
-    reachable.set(source, reached);
-    const joined = condition.receivers[index] ?? [];
-    return joined.flatMap((router) => (reached.has(router) && receivers.get(router)) || []);
-  });
+function receiversInReach(network: Network): Receiver[] {
+  const { lab, condition } = network;
+  return reachableReceivers(lab, condition).map(({ channel, router }) => network.receiver(channel.name, router));
 }
 
 /** Every router knows which of its links work, and has nothing left to do about it. */
@@ -51,7 +45,7 @@ function areRoutersAtRest({ hosts }: Network, usable: readonly boolean[]): boole
 export function runUntilConverged(network: Network, limitMs: number): boolean {
   const { lab, condition } = network;
   const usable = lab.links.map((_, link) => isLinkUsable(lab, condition, link));
-  const receivers = reachableReceivers(network).filter(({ stream }) => stream.isRunning);
+  const receivers = receiversInReach(network).filter(({ stream }) => stream.isRunning);
   let waiting: { receiver: Receiver; proof: StreamPosition | undefined }[] | undefined;
   return network.runUntil(() => {
     if (!areRoutersAtRest(network, usable)) {
@@ -72,7 +66,7 @@ export function runUntilConverged(network: Network, limitMs: number): boolean {
 /** Once the streams have stopped. A mode that recovers gets the time to notice that their last packets are missing. */
 export function runUntilEmpty(network: Network): void {
   const { lab, hosts } = network;
-  const awaited = MODE_CHOICES[lab.settings.mode].recovers ? reachableReceivers(network) : [];
+  const awaited = MODE_CHOICES[lab.settings.mode].recovers ? receiversInReach(network) : [];
   const hasAll = (receiver: Receiver) => !receiver.stream.position || receiver.hasReached(receiver.stream.position);
   const isRecovering = () => [...hosts.values()].some(({ router }) => router?.status().recovering);
   const isEmpty = () => network.packetsInFlight === 0 && awaited.every(hasAll) && !isRecovering();

@@ -1,7 +1,7 @@
 /** What must hold once the faults have stopped. Each check yields a sentence for each breach. */
 import { linkLabel } from "../../core/config.js";
 import { MODE_CHOICES } from "../../core/mode.js";
-import { isLinkUsable, reachableFrom } from "../../measure/condition.js";
+import { isLinkUsable, reachableReceivers } from "../../measure/condition.js";
 import type { Lab, LabChannel, LabLink } from "../../topology/lab.js";
 import type { Network } from "../network.js";
 import { pathsTo, relaysOf } from "./oracle.js";
@@ -18,16 +18,12 @@ export function areRoutesKnown({ lab, condition }: Network): boolean {
   return !MODE_CHOICES[lab.settings.mode].hidesFailures || condition.faults.length === 0;
 }
 
-function reachableReceivers({ lab, condition }: Network, channel: LabChannel): string[] {
-  const reachable = reachableFrom(lab, condition, channel.source);
-  return (condition.receivers[lab.channels.indexOf(channel)] ?? []).filter((router) => reachable.has(router));
-}
-
 /** Each router on the shortest-path tree, but for the source, with the link that it takes the stream from. */
 function shortestPathTree(network: Network, channel: LabChannel): Map<string, LabLink> {
   const paths = pathsTo(network.lab, network.condition, channel.source);
   const tree = new Map<string, LabLink>();
-  for (const receiver of reachableReceivers(network, channel)) {
+  for (const { channel: joined, router: receiver } of reachableReceivers(network.lab, network.condition)) {
+    if (joined !== channel) continue;
     for (const router of [receiver, ...(paths.get(receiver)?.routers ?? [])]) {
       const link = paths.get(router)?.links[0];
       if (link) tree.set(router, link);
@@ -82,12 +78,10 @@ export function* checkTrees(network: Network, hops: ReadonlySet<string>): Genera
 
 /** Every receiver that can be reached got each packet of the measured time once, and in order. */
 export function* checkDelivery(network: Network): Generator<string> {
-  for (const channel of network.lab.channels) {
-    for (const router of reachableReceivers(network, channel)) {
-      const { delivered, lost, duplicates, reordered } = network.receiver(channel.name, router).measures();
-      if (delivered > 0 && lost + duplicates + reordered === 0) continue;
-      yield `${channel.group} at ${router}: ${delivered} delivered, ${lost} lost, ${duplicates} duplicates, ${reordered} reordered`;
-    }
+  for (const { channel, router } of reachableReceivers(network.lab, network.condition)) {
+    const { delivered, lost, duplicates, reordered } = network.receiver(channel.name, router).measures();
+    if (delivered > 0 && lost + duplicates + reordered === 0) continue;
+    yield `${channel.group} at ${router}: ${delivered} delivered, ${lost} lost, ${duplicates} duplicates, ${reordered} reordered`;
   }
 }
 
