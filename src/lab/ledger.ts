@@ -3,7 +3,7 @@
  * and dies with its router, so the lab remembers where each receiver's stream stood before.
  */
 import type { Status } from "../daemon/api.js";
-import { againstSent, type Measures, Meter, type Reading, type StreamPosition } from "../measure/meter.js";
+import { againstSent, fromStart, type Measures, Meter, type Reading, type StreamPosition } from "../measure/meter.js";
 import type { LabChannel } from "../topology/lab.js";
 import { serialDistance } from "../wire/ids.js";
 
@@ -68,6 +68,7 @@ export function carryOver(before: Reading | undefined, after: Reading): Reading 
     hitMs: Math.max(before.hitMs, missed * intervalMs, after.hitMs),
     intervalMs,
     position: after.joined ? (to ?? from) : null,
+    first: before.first,
   };
 }
 
@@ -85,15 +86,16 @@ export function readReceiver(
   const live = findReceiver(statuses.get(router), channel.name);
   if (!live && !carried && !isJoined) return undefined;
   // A router that was killed from outside the lab took its readings with it.
-  const reading = live ? carryOver(carried, live) : { ...(carried ?? new Meter(0).read(0)), joined: isJoined };
+  const metered = live ? carryOver(carried, live) : { ...(carried ?? new Meter(0).read(0)), joined: isJoined };
+  const { position, sent = 0 } = sourceOf(channel, statuses) ?? {};
+  const periodStart = position ? { epoch: position.epoch, next: (position.next - sent) >>> 0 } : undefined;
+  const reading = periodStart ? fromStart(metered, periodStart) : metered;
   const { delivered, lost, duplicates, reordered, outageMs, hitMs, joined } = reading;
   const state = { joined, silenceMs: live?.silenceMs ?? null };
 
-  const source = sourceOf(channel, statuses);
   const isDead = live ? live.silenceMs > DEAD_AFTER_MS + 2 * live.intervalMs : carried !== undefined;
-  if (!source?.position || !(isDead || streams === "ended")) {
+  if (!position || !(isDead || streams === "ended")) {
     return { delivered, lost, duplicates, reordered, outageMs, hitMs, ...state };
   }
-  const periodStart = { epoch: source.position.epoch, next: (source.position.next - source.sent) >>> 0 };
-  return { ...againstSent(reading, source.position, since ?? periodStart), ...state };
+  return { ...againstSent(reading, position, since ?? periodStart), ...state };
 }

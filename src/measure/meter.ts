@@ -27,6 +27,8 @@ export interface Reading extends Measures {
   readonly silenceMs: number;
   /** After the highest packet delivered. Null until there has been one since the join. */
   readonly position: StreamPosition | null;
+  /** The lowest packet delivered, if the receiver was still waiting for one when the meter restarted: see `fromStart`. */
+  readonly first?: StreamPosition;
 }
 
 /** A packet that is later than this has already been counted by `confirmedLost`. */
@@ -47,12 +49,18 @@ interface Run {
   readonly gaps: Gaps;
 }
 
+function startOf({ epoch, next, place, start }: Run): StreamPosition {
+  return { epoch, next: (next - (place - start)) >>> 0 };
+}
+
 export class Meter {
   private run: Run | undefined;
   private readonly runs: Run[] = [];
   private readonly closed = { lost: 0, confirmedLost: 0, longestGap: 0 };
   private joined = true;
   private isWaiting = false;
+  /** Where it restarted with no place in the stream: the run of its first packet, once that has come. */
+  private opening: Run | "awaited" | undefined;
   private delivered = 0;
   private duplicates = 0;
   private reordered = 0;
@@ -98,6 +106,7 @@ export class Meter {
   leave(): void {
     this.closeRuns(0);
     this.run = undefined;
+    if (this.opening === "awaited") this.opening = undefined;
     this.joined = false;
     this.isWaiting = false;
   }
@@ -109,11 +118,9 @@ export class Meter {
     this.lastMs = nowMs;
   }
 
-  /**
-   * A new meter, at zero, that measures the packets from `position` on: by default, those after the
-   * highest one delivered so far.
-   */
-  restarted(nowMs: number, position = this.position): Meter {
+  /** A new meter, at zero, that measures the packets after the highest one delivered so far. */
+  restarted(nowMs: number): Meter {
+    const { position } = this;
     const meter = new Meter(nowMs, this.knownIntervalMs);
     meter.joined = this.joined;
     meter.paceMs = this.paceMs;
@@ -121,12 +128,12 @@ export class Meter {
     if (this.joined && position) {
       meter.openRun(position, true);
       meter.isWaiting = true;
-    }
+    } else if (this.joined) meter.opening = "awaited";
     return meter;
   }
 
   read(nowMs: number): Reading {
-    const { intervalMs, closed, runs } = this;
+    const { intervalMs, closed, runs, opening } = this;
     return {
       delivered: this.delivered,
       lost: runs.reduce((sum, { gaps }) => sum + gaps.missing, closed.lost),
@@ -138,6 +145,7 @@ export class Meter {
       intervalMs,
       silenceMs: this.joined ? nowMs - this.lastMs : 0,
       position: this.position,
+      first: typeof opening === "object" ? startOf(opening) : undefined,
     };
   }
 
@@ -178,6 +186,7 @@ export class Meter {
     this.closeRuns(MAX_EPOCHS - 1);
     this.run = { epoch, next, place: 0, start: 0, isMarked, gaps: new Gaps() };
     this.runs.push(this.run);
+    if (this.opening === "awaited") this.opening = this.run;
     return this.run;
   }
 
@@ -190,23 +199,28 @@ export class Meter {
   }
 }
 
+/** Packets lost before a receiver's very first leave no gap. `start` is where the stream stood when the meter restarted. */
+export function fromStart(reading: Reading, start: StreamPosition): Reading {
+  const { first } = reading;
+  return withLostRun(reading, first?.epoch === start.epoch ? serialDistance(first.next, start.next) : 0);
+}
+
+function withLostRun(reading: Reading, packets: number): Reading {
+  if (packets <= 0) return reading;
+  const { lost, outageMs, hitMs, intervalMs } = reading;
+  const runMs = packets * intervalMs;
+  return { ...reading, lost: lost + packets, outageMs: Math.max(outageMs, runMs), hitMs: Math.max(hitMs, runMs) };
+}
+
 /**
  * A stream that dies and stays dead leaves no gap, so a reading is completed with what the source
  * has `sent`, once nothing is in flight. `since` is where the stream stood when the receiver joined;
  * it matters only if nothing has been delivered since.
  */
 export function againstSent(reading: Reading, sent: StreamPosition, since?: StreamPosition): Measures {
-  const { delivered, lost, duplicates, reordered, outageMs, hitMs } = reading;
   const reached = reading.joined ? (reading.position ?? since) : undefined;
   const fromEpochStart = reached !== undefined && reached.epoch !== sent.epoch;
-  const tail = fromEpochStart ? sent.next : Math.max(0, serialDistance(sent.next, reached?.next ?? sent.next));
-  const tailMs = tail * reading.intervalMs;
-  return {
-    delivered,
-    lost: lost + tail,
-    duplicates,
-    reordered,
-    outageMs: Math.max(outageMs, tailMs),
-    hitMs: Math.max(hitMs, tailMs),
-  };
+  const tail = fromEpochStart ? sent.next : serialDistance(sent.next, reached?.next ?? sent.next);
+  const { delivered, lost, duplicates, reordered, outageMs, hitMs } = withLostRun(reading, tail);
+  return { delivered, lost, duplicates, reordered, outageMs, hitMs };
 }

@@ -1,6 +1,6 @@
 /** The two edges of a channel: its test stream, and the meters of its receivers. */
 
-import { againstSent, type Measures, Meter, type StreamPosition } from "../measure/meter.js";
+import { againstSent, fromStart, type Measures, Meter, type StreamPosition } from "../measure/meter.js";
 import { TestStream } from "../measure/test-stream.js";
 import type { LabChannel } from "../topology/lab.js";
 import { channelId, serialDistance } from "../wire/ids.js";
@@ -72,6 +72,8 @@ export class Receiver {
   meter: Meter;
   /** Where the stream stood at the join, or when measuring began. */
   private since: StreamPosition | undefined;
+  /** Where it stood when measuring began. */
+  private start: StreamPosition | undefined;
 
   constructor(
     private readonly world: World,
@@ -88,7 +90,8 @@ export class Receiver {
 
   restartMeter(): void {
     this.meter = this.meter.restarted(this.world.agenda.nowMs);
-    this.since = this.stream.position;
+    this.start = this.stream.position;
+    this.since = this.start;
   }
 
   /** Whether it has had the packet before `position`, or a later one. */
@@ -100,6 +103,8 @@ export class Receiver {
   /** Against what the source has sent, so a packet that is still on its way counts as lost. */
   measures(): Measures {
     const sent = this.stream.position ?? { epoch: 0, next: 0 };
-    return againstSent(this.meter.read(this.world.agenda.nowMs), sent, this.since ?? { ...sent, next: 0 });
+    const origin = { ...sent, next: 0 };
+    const reading = fromStart(this.meter.read(this.world.agenda.nowMs), this.start ?? origin);
+    return againstSent(reading, sent, this.since ?? origin);
   }
 }

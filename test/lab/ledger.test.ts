@@ -34,3 +34,11 @@ test("a receiver's measures outlive its router", () => {
   expect(read(undefined, { carried })).toMatchObject({ delivered: 300, lost: 700, silenceMs: null });
   expect(read(reading(800, 1000), { carried })).toMatchObject({ delivered: 500, lost: 500, hitMs: 500 });
 });
+
+test("what is lost before a receiver's very first packet counts, and outlives its router", () => {
+  const meter = new Meter(0, 1).restarted(0);
+  for (let sequence = 420; sequence < 1000; sequence++) meter.record(sequence, 7, sequence);
+  const late = { channel: "tv", ...meter.read(1000) };
+  expect(read(late)).toMatchObject({ delivered: 580, lost: 420, hitMs: 420 });
+  expect(read(reading(0, 0), { carried: late }, "ended")).toMatchObject({ delivered: 580, lost: 420 });
+});

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { againstSent, Meter } from "../../src/measure/meter.js";
+import { againstSent, fromStart, Meter } from "../../src/measure/meter.js";
 import { TestStream } from "../../src/measure/test-stream.js";
 
 const EPOCH = 7;
@@ -86,6 +86,16 @@ describe("the meter", () => {
     meter.record(6, EPOCH, 3);
     meter.record(8, EPOCH, 8);
     expect(meter.read(8)).toMatchObject({ delivered: 1, lost: 2, duplicates: 0, reordered: 0 });
+  });
+
+  test("counts from the start what was lost before the first packet, unless the receiver joined later", () => {
+    const lostFrom10 = (meter) => fromStart(meterAfter([31, 30, 33], meter).read(33), { epoch: EPOCH, next: 10 }).lost;
+    expect(lostFrom10(new Meter(0, 1).restarted(0))).toBe(21);
+    expect(lostFrom10(meterAfter([29]).restarted(29))).toBe(1);
+    const rejoined = new Meter(0, 1).restarted(0);
+    rejoined.leave();
+    rejoined.join(29);
+    expect(lostFrom10(rejoined)).toBe(1);
   });
 
   test("measures a real stream's interval", () => {

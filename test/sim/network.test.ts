@@ -147,6 +147,15 @@ describe("convergence", () => {
     expect(network.router("r").status().converged).toBe(true);
   });
 
+  test("a receiver that is still starved when measuring begins has lost all before its first packet", () => {
+    const tamper = (nowMs, _, { body }) => (body.type === "data" && nowMs < 150 ? [] : undefined);
+    const network = new Network(pair(), 1, { tamper });
+    network.runTo(100);
+    network.startMeasuring();
+    network.runTo(200);
+    expect(finished(network)).toMatchObject({ delivered: 50, lost: 50, hitMs: 50 });
+  });
+
   test("the end of a run waits for lossless to fetch the last packets", () => {
     let last = Infinity;
     const tamper = (_, __, { body }) =>
