@@ -91,7 +91,7 @@ describe("two routers on one wire", () => {
         if (sides.includes(to)) routers[to].handleDatagram(nowMs, 0, datagram);
     };
     for (let nowMs = 0; nowMs <= 100; nowMs++) step(nowMs);
-    return { routers, events, step };
+    return { routers, events, wire, step };
   }
 
   it("do not blame each other when both stall for 200 ms", () => {
@@ -126,6 +126,15 @@ describe("two routers on one wire", () => {
     for (let nowMs = 101; nowMs < 150; nowMs++) step(nowMs);
     for (let nowMs = 150; nowMs < 250; nowMs++) step(nowMs, [0]);
     expect(events.filter(({ type }) => type === "detected").map(({ reason }) => reason)).toEqual(reasons);
+  });
+
+  it("ask for patience after a run of inputs has kept the hellos waiting", () => {
+    const lab = labOf(["a-b"]);
+    const { routers, wire } = pair([labRouterConfig(lab, "a"), labRouterConfig(lab, "b")]);
+    const dueMs = routers[0].deadlineMs;
+    for (let nowMs = 101; nowMs <= 130; nowMs++) routers[0].leave(nowMs, { source: 1, group: 1 });
+    routers[0].handleTimeout(130);
+    expect(wire.at(-1).datagram.body.stallMs).toBeGreaterThan(0.9 * (130 - dueMs));
   });
 
   it("stay down, and say why, when one expects another neighbour", () => {

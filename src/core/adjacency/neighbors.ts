@@ -45,8 +45,14 @@ export class Neighbors {
   /** Called before time moves on to `nowMs`. A router that slept through a deadline cannot have heard anyone. */
   excuseStall(nowMs: number): void {
     const { clock, output, settings } = this.context;
-    const lateMs = nowMs - Math.max(clock.deadlineMs, clock.nowMs);
-    if (lateMs <= STALL_MS) return;
+    const overdueMs = nowMs - clock.deadlineMs;
+    if (overdueMs <= STALL_MS) return;
+    const lateMs = Math.min(overdueMs, nowMs - clock.nowMs);
+    // A long run of inputs from one link keeps the timers and the other links waiting as a stall would.
+    if (lateMs <= STALL_MS) {
+      this.stalls.expect(overdueMs);
+      return;
+    }
     this.stalls.add(lateMs);
     for (const adjacency of this.adjacencies) adjacency.excuse(lateMs);
     if (lateMs > settings.timers.helloMs) output.emit({ type: "stalled", lateMs });

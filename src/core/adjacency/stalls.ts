@@ -30,8 +30,8 @@ export class Stalls {
   }
 
   /** The first long stall of an overloaded host would come unannounced, and look like a failure. */
-  expect(): void {
-    this.worstMs = Math.max(this.worstMs, EXPECTED_STALL_MS);
+  expect(stallMs = EXPECTED_STALL_MS): void {
+    this.worstMs = Math.min(Math.max(this.worstMs, stallMs), MAX_STALL_MS);
   }
 
   fade(elapsedMs: number): void {

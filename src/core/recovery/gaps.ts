@@ -41,11 +41,14 @@ export class Gaps {
     return gap;
   }
 
-  /** Takes out the gaps that `isOver`, and returns them. */
-  remove(isOver: (gap: Gap) => boolean): Gap[] {
-    const over = this.all.filter(isOver);
-    if (over.length > 0) this.all = this.all.filter((gap) => !isOver(gap));
-    return over;
+  /** Takes out the first gaps, as long as they are over, and returns them. An overloaded router does so for each packet. */
+  takeWhile(isOver: (gap: Gap) => boolean): Gap[] {
+    const kept = this.all.findIndex((gap) => !isOver(gap));
+    return this.all.splice(0, kept < 0 ? this.all.length : kept);
+  }
+
+  remove(isOver: (gap: Gap) => boolean): void {
+    this.all = this.all.filter((gap) => !isOver(gap));
   }
 
   private indexFrom(position: number): number {

@@ -2,7 +2,6 @@ import type { Data } from "../../wire/messages.js";
 import { Timer } from "../clock.js";
 import type { Context } from "../context.js";
 import { Pacer } from "../pacer.js";
-import type { Gap } from "./gaps.js";
 import type { Stream } from "./stream.js";
 
 /** Hands a stream to the local receiver, in order. What piled up behind a gap goes at a pace that its socket survives. */
@@ -34,13 +33,17 @@ export class Playout {
     this.play();
   }
 
-  /** Delivers what it may, up to the next gap. */
+  /**
+   * Delivers what it may, up to the next gap. A backlog is left to its timer: on a host that is slower than the pace,
+   * every arrival would deliver a burst, and a batch of arrivals would keep the hellos waiting.
+   */
   play(): void {
+    if (this.timer.isSet) return;
     const { stream, pacer } = this;
     const { nowMs } = this.context.clock;
     for (const end = stream.firstLackingFrom(this.next); this.next < end; ) {
       if (pacer.readyAtMs > nowMs) {
-        this.timer.noLaterThan(pacer.readyAtMs);
+        this.timer.at(pacer.readyAtMs);
         return;
       }
       if (this.deliverNext()) pacer.spend(nowMs, stream.catchUpIntervalMs);
@@ -52,7 +55,7 @@ export class Playout {
     while (this.next < end) this.deliverNext();
   }
 
-  passOver({ first, end }: Gap): void {
+  passOver(first: number, end: number): void {
     if (first >= this.next) this.givenUp.set(first, end);
   }
 

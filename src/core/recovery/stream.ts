@@ -159,11 +159,11 @@ export class Stream {
     if (isDoubtful && this.intervalMs > MAX_REORDER_MS) this.stock.resend(link, this.highest, false);
   }
 
+  /** Gaps end in the order in which they were seen, which is that of their positions. */
   giveUp(isOver: (gap: Gap) => boolean): void {
-    for (const gap of this.asker.own.remove(isOver)) {
-      this.countGivenUp(gap.end - gap.first);
+    for (const gap of this.asker.own.takeWhile(isOver)) {
+      this.passOver(gap.first, gap.end);
       this.reportHold(gap);
-      if (this.isPlaying) this.playout.passOver(gap);
     }
     this.release();
   }
@@ -207,10 +207,9 @@ export class Stream {
       this.started = true;
     } else if (position - this.highest > this.windowPackets) {
       // The gap reaches back past the window. What is left of it would only flood a receiver that has moved on.
-      this.playBefore(first);
-      this.countGivenUp(missingEnd - first);
+      this.giveUp(() => true);
+      this.passOver(first, missingEnd);
       first = missingEnd;
-      this.playout.skipTo(first);
     }
     if (first < missingEnd) this.miss(first, missingEnd);
     this.highest = position;
@@ -254,9 +253,11 @@ export class Stream {
     if (this.isPlaying) output.emit({ type: "released", channel: this.channel.id, heldMs: clock.nowMs - gap.seenAtMs });
   }
 
-  private countGivenUp(packets: number): void {
-    this.services.context.counters.givenUpPackets += packets;
-    this.services.context.output.emit({ type: "gave-up", channel: this.channel.id, packets });
+  private passOver(first: number, end: number): void {
+    const { counters, output } = this.services.context;
+    counters.givenUpPackets += end - first;
+    output.emit({ type: "gave-up", channel: this.channel.id, packets: end - first });
+    if (this.isPlaying) this.playout.passOver(first, end);
   }
 
   /** Returns whether there was anyone to tell. */
