@@ -46,10 +46,11 @@ if (isStale("generated/validators.cjs", ["schema", "scripts/compile-schemas.js"]
   run(process.execPath, ["scripts/compile-schemas.js"]);
 }
 
-if (isStale("dist/.built", ["src", "generated", "tsconfig.json", "scripts/bundle-view.js"])) {
+const BUNDLERS = ["scripts/bundle-view.js", "scripts/bundle-router.js"];
+if (isStale("dist/.built", ["src", "generated", "tsconfig.json", ...BUNDLERS])) {
   rmSync("dist", { recursive: true, force: true });
   run("node_modules/.bin/tsc", []);
-  run(process.execPath, ["scripts/bundle-view.js"]);
+  for (const bundler of BUNDLERS) run(process.execPath, [bundler]);
   chmodSync("dist/cli/main.js", 0o755);
   writeFileSync("dist/.built", "");
 }

@@ -1,27 +1,6 @@
 #!/usr/bin/env node
-/** The `regraft` command, and its exit status. */
-import { CommanderError } from "commander";
-import { codeOf, InputError, RunError } from "../topology/input-error.js";
-import { note } from "./output.js";
+/** The `regraft` command. */
 import { createProgram } from "./program.js";
+import { runProgram } from "./run-program.js";
 
-/** Anything but an expected failure is a bug, and keeps its stack trace. */
-function exitStatusOf(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  if (!(error instanceof InputError || error instanceof RunError)) throw error;
-  note(`error: ${error.message}`);
-  return error instanceof InputError ? 2 : 1;
-}
-
-// A reader that has gone, as in `regraft … | head`, must not stop a command before it has cleaned up.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error) => {
-    if (codeOf(error) !== "EPIPE") throw error;
-  });
-}
-
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  process.exitCode = exitStatusOf(error);
-}
+await runProgram(createProgram());

@@ -4,7 +4,6 @@ import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { RouterClient } from "../../daemon/client.js";
 import { formatAddress } from "../../topology/address.js";
 import { RunError } from "../../topology/input-error.js";
@@ -16,9 +15,8 @@ import type { RouterHandle } from "../driver.js";
 import { keptKeys } from "../keys.js";
 import { endProcess, identify, isRunning, type ProcessId } from "../processes.js";
 import { readState, writeState } from "../record.js";
-import { V8_FLAGS } from "../v8-flags.js";
+import { ROUTER_ARGUMENTS } from "../router-command.js";
 
-const COMMAND = fileURLToPath(new URL("../../cli/main.js", import.meta.url));
 const START_TIMEOUT_MS = 30_000;
 /** Each try takes a millisecond from the routers that are starting. */
 const POLL_MS = 50;
@@ -50,7 +48,7 @@ export class RouterProcess {
     writeFileSync(this.path("json"), formatRouterFile(file, keptKeys(this.dir)), { mode: 0o600 });
     const errors = openSync(this.path("stderr"), "w");
     const options = ["--config", this.path("json"), "--log-file", this.path("log")];
-    const [program = "", ...args] = [...this.launcher, process.execPath, ...V8_FLAGS, COMMAND, "router", ...options];
+    const [program = "", ...args] = [...this.launcher, process.execPath, ...ROUTER_ARGUMENTS, ...options];
     // In a session of its own, so that Ctrl-C at the terminal reaches only the command.
     const child = spawn(program, args, { cwd: this.dir, detached: true, stdio: ["ignore", "ignore", errors] });
     if (child.pid !== undefined) writeState(this.dir, `${this.stem}.process`, identify(child.pid));

@@ -5,14 +5,12 @@ import { writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { RouterClient } from "../../../daemon/client.js";
 import { RunError } from "../../../topology/input-error.js";
 import { ROUTER_PORT } from "../../linux/addresses.js";
-import { V8_FLAGS } from "../../v8-flags.js";
+import { ROUTER_ARGUMENTS } from "../../router-command.js";
 import { ROUTER_START_TIMEOUT_MS } from "./api.js";
 
-const MAIN = fileURLToPath(new URL("../../../cli/main.js", import.meta.url));
 const CONFIG = join(tmpdir(), "router.json");
 const POLL_MS = 50;
 
@@ -28,7 +26,7 @@ export class RouterProcess {
   async start(config: unknown): Promise<void> {
     if (this.child) return;
     writeFileSync(CONFIG, JSON.stringify(config));
-    const child = spawn(process.execPath, [...V8_FLAGS, MAIN, "router", "--config", CONFIG], { stdio: "inherit" });
+    const child = spawn(process.execPath, [...ROUTER_ARGUMENTS, "--config", CONFIG], { stdio: "inherit" });
     // A process that cannot start closes too.
     this.child = child
       .on("error", () => undefined)
