@@ -4,11 +4,16 @@ import { bindUdp, canonicalIp, withoutZone } from "../udp.js";
 import { procKey, readProcDrops } from "./proc-drops.js";
 import type { SocketListener, SocketOptions, SocketPath, SocketRole, UdpSocket } from "./socket.js";
 
+/** Node's own pool holds six packets, and each new pool costs more than they do. */
+const SLAB_BYTES = 64 * 1024;
+
 export class PortablePath implements SocketPath {
   readonly name = "portable";
   /** Those that receive, by their key in the kernel's table. */
   private readonly readers = new Map<string, PortableSocket>();
   /** `dgram` may keep what it is given, so this memory is never used twice. */
+  private slab: ArrayBufferLike = new ArrayBuffer(0);
+  private slabUsed = 0;
   private allocated: Uint8Array | undefined;
 
   async bind(ip: string, port: number, { role }: SocketOptions): Promise<UdpSocket> {
@@ -22,7 +27,12 @@ export class PortablePath implements SocketPath {
   }
 
   readonly allocate = (length: number): Uint8Array => {
-    this.allocated = Buffer.allocUnsafe(length);
+    if (this.slabUsed + length > this.slab.byteLength) {
+      this.slab = Buffer.allocUnsafeSlow(Math.max(SLAB_BYTES, length)).buffer;
+      this.slabUsed = 0;
+    }
+    this.allocated = new Uint8Array(this.slab, this.slabUsed, length);
+    this.slabUsed += length;
     return this.allocated;
   };
 
