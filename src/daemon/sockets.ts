@@ -2,7 +2,7 @@
 import { isIPv6 } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { linkLabel } from "../core/config.js";
-import type { Address } from "../topology/address.js";
+import { type Address, isMulticast } from "../topology/address.js";
 import { codeOf } from "../topology/input-error.js";
 import type { RouterChannel, RouterFile, RouterLink } from "../topology/router-file.js";
 import { quote } from "../topology/spelling.js";
@@ -12,8 +12,6 @@ import { type LanSockets, openLan } from "./lan/lan-sockets.js";
 import type { Transport } from "./transport.js";
 import { resolveHost } from "./udp.js";
 import { UdpTransport } from "./udp-transport.js";
-
-const MULTICAST = /^(22[4-9]\.|23\d\.|ff[\da-f]{2}:)/i;
 
 interface Closable {
   close(): void;
@@ -142,7 +140,7 @@ export async function openInput(path: SocketPath, { host, port }: Address): Prom
   const ip = await resolveHost(host);
   const socket = await path.bind(ip, port, { role: "input" });
   try {
-    if (MULTICAST.test(ip)) socket.joinGroup(ip);
+    if (isMulticast(ip)) socket.joinGroup(ip);
     return socket;
   } catch (error) {
     socket.close();

@@ -45,6 +45,12 @@ export function isLoopback(host: string): boolean {
   return host.toLowerCase() === "localhost" || LOOPBACK.check(host, isIP(host) === 6 ? "ipv6" : "ipv4");
 }
 
+const MULTICAST = /^(2(2[4-9]|3\d)(\.\d+){3}$|ff[\da-f]{2}:)/i;
+
+export function isMulticast(host: string): boolean {
+  return MULTICAST.test(host);
+}
+
 export function parseUdpUrl(text: string): Address {
   const address = splitAddress(/^udp:\/\/([^/]*)\/?$/i.exec(text)?.[1] ?? "", 1);
   if (address) return address;

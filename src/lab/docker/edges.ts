@@ -1,5 +1,5 @@
 /** Real streams in and out of a container, whose 127.0.0.1 is not the user's. */
-import { type Address, formatUdpUrl, isLoopback, parseUdpUrl } from "../../topology/address.js";
+import { type Address, formatUdpUrl, isLoopback, isMulticast, parseUdpUrl } from "../../topology/address.js";
 import { InputError } from "../../topology/input-error.js";
 import type { Lab } from "../../topology/lab.js";
 import type { RouterChannel } from "../../topology/router-file.js";
@@ -9,7 +9,6 @@ import { LINK_PORT } from "../linux/addresses.js";
 export const HOST_NAME = "host.docker.internal";
 
 const isThisMachine = ({ host }: Address): boolean => isLoopback(host) || host === "0.0.0.0" || host === "::";
-const isMulticast = ({ host }: Address): boolean => /^(2(2[4-9]|3\d)(\.\d+){3}$|ff[\da-f]{2}:)/i.test(host);
 
 /** An input listens for the port that Docker publishes, and an output to this machine goes to the container's host. */
 export function inContainer(channel: RouterChannel): RouterChannel {
@@ -20,7 +19,7 @@ export function inContainer(channel: RouterChannel): RouterChannel {
     throw refuse("input", input, `a lab in Docker takes streams only at udp://127.0.0.1:${input.port}`);
   }
   if (input?.port === LINK_PORT) throw refuse("input", input, "in Docker the links have that port: choose another");
-  if (output && isMulticast(output)) throw refuse("output", output, "multicast does not leave a Docker network");
+  if (output && isMulticast(output.host)) throw refuse("output", output, "multicast does not leave a Docker network");
   return {
     ...channel,
     input: input && { host: "0.0.0.0", port: input.port },
