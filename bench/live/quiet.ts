@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
+import { TIMER_SETS } from "../../dist/core/config.js";
 import { receiverStatuses } from "../../dist/lab/status.js";
 import { endStreams } from "../../dist/lab/timeline.js";
 import { withDefaultChannel } from "../../dist/topology/default-channel.js";
@@ -75,22 +76,16 @@ seconds; it includes the pages of Node itself, which the routers share.`,
 
 const FIFTY = withDefaultChannel(waxman({ routers: 50, seed: 1 }));
 
-/** What labs.md advises for a busy machine. */
-const EASED: Lab = {
-  ...FIFTY,
-  name: "eased",
-  settings: { ...FIFTY.settings, timers: { ...FIFTY.settings.timers, helloMs: 50 } },
-  channels: FIFTY.channels.map((channel) => ({ ...channel, receivers: channel.receivers.slice(-8) })),
-};
+const CROWDED: Lab = { ...FIFTY, name: "crowded", settings: { ...FIFTY.settings, timers: TIMER_SETS.crowded } };
 
 export const fifty: Benchmark = {
   name: "fifty",
   title: "Fifty routers",
   method: `\`waxman-50\` is the lab of \`regraft generate waxman --routers 50 --seed 1\`: 97 links with delays, hellos every 10 ms, and
-1000 packets a second to each of 49 receivers. \`eased\` is the same with hellos every 50 ms and 8 receivers, as
-[a busy machine](labs.md#a-busy-machine) needs. Both are measured as [a lab with no fault](#a-lab-with-no-fault) is.`,
+1000 packets a second to each of 49 receivers. \`crowded\` is the same with the timers for
+[a busy machine](labs.md#a-busy-machine). Both are measured as [a lab with no fault](#a-lab-with-no-fault) is.`,
   async *run({ short }) {
-    yield* steadiness(EASED, short ? 0.25 : 10);
+    yield* steadiness(CROWDED, short ? 0.25 : 10);
     yield* steadiness(FIFTY, short ? 0.25 : 1);
   },
 };

@@ -38,26 +38,31 @@ export interface Timers {
   readonly tunnelHoldMs: number;
   /** In pim-frr, the silence after which the IGP learns that a backup has failed. */
   readonly tunnelDeadMs: number;
+  /** A live router wakes only this often, and then does all that has come up. Zero is at once for each thing. */
+  readonly tickMs: number;
 }
 
+const FAST_TIMERS: Timers = {
+  helloMs: 10,
+  helloMisses: 3,
+  probeAfterMs: 5,
+  dampingMs: 50,
+  dampingMaxMs: 2000,
+  spfDelayMs: 5,
+  spfHoldMs: 10,
+  spfMaxHoldMs: 200,
+  spfQuietMs: 500,
+  lsaRefreshMs: 600_000,
+  joinRefreshMs: 5000,
+  joinRetries: true,
+  switchWaitMs: 250,
+  tunnelHoldMs: 1000,
+  tunnelDeadMs: 1000,
+  tickMs: 0,
+};
+
 export const TIMER_SETS = {
-  fast: {
-    helloMs: 10,
-    helloMisses: 3,
-    probeAfterMs: 5,
-    dampingMs: 50,
-    dampingMaxMs: 2000,
-    spfDelayMs: 5,
-    spfHoldMs: 10,
-    spfMaxHoldMs: 200,
-    spfQuietMs: 500,
-    lsaRefreshMs: 600_000,
-    joinRefreshMs: 5000,
-    joinRetries: true,
-    switchWaitMs: 250,
-    tunnelHoldMs: 1000,
-    tunnelDeadMs: 1000,
-  },
+  fast: FAST_TIMERS,
   paper: {
     helloMs: 14,
     helloMisses: 3,
@@ -74,6 +79,21 @@ export const TIMER_SETS = {
     switchWaitMs: 30_000,
     tunnelHoldMs: 105_000,
     tunnelDeadMs: 40_000,
+    tickMs: 0,
+  },
+  /** For a live lab with dozens of routers on each core. */
+  crowded: {
+    ...FAST_TIMERS,
+    helloMs: 100,
+    probeAfterMs: 0,
+    spfDelayMs: 100,
+    spfHoldMs: 200,
+    spfMaxHoldMs: 1000,
+    spfQuietMs: 2000,
+    switchWaitMs: 1000,
+    tunnelHoldMs: 4000,
+    tunnelDeadMs: 4000,
+    tickMs: 25,
   },
 } as const satisfies Record<string, Timers>;
 

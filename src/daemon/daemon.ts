@@ -16,13 +16,15 @@ import { Lan } from "./lan/lan.js";
 import type { Port, PortHost } from "./port.js";
 import { Ports, type PortsHost } from "./ports.js";
 import { Probes } from "./probes.js";
-import { Scheduler } from "./scheduler.js";
 import type { Sockets } from "./sockets.js";
-import { Strain } from "./strain.js";
+import { PromptScheduler } from "./time/prompt.js";
+import type { Scheduler } from "./time/scheduler.js";
+import { Strain } from "./time/strain.js";
+import { TickingScheduler } from "./time/ticking.js";
 import type { Timings } from "./timings.js";
 
 export class Daemon {
-  readonly scheduler = new Scheduler((work) => this.socketPath.together(work));
+  readonly scheduler: Scheduler;
   readonly socketPath: SocketPath;
   readonly drops = new Drops();
   /** To read. Every input goes through `input`. */
@@ -32,9 +34,9 @@ export class Daemon {
   readonly lans: readonly Lan[];
   readonly events: EventLog;
   readonly probes = new Probes((to, id) => this.input((core, nowMs) => core.probe(nowMs, to, id)));
-  private readonly setAlarm = this.scheduler.alarm((nowMs) => this.handleTimeout(nowMs));
+  private readonly setAlarm: (atMs: number) => void;
   private readonly links: Ports;
-  private readonly strain = new Strain();
+  private readonly strain: Strain;
   /** A fan-out sends one datagram on several links, and it is encoded once. */
   private encoded: Datagram | undefined;
   private encodedBytes: Uint8Array = new Uint8Array(0);
@@ -46,7 +48,13 @@ export class Daemon {
     log: Logger,
     private readonly timings: Timings,
   ) {
-    const { scheduler, drops } = this;
+    const { tickMs } = file.settings.timers;
+    const together = (work: () => void) => sockets.path.together(work);
+    const scheduler = tickMs > 0 ? new TickingScheduler(tickMs, together) : new PromptScheduler(together);
+    const { drops } = this;
+    this.scheduler = scheduler;
+    this.setAlarm = scheduler.alarm((nowMs) => this.handleTimeout(nowMs));
+    this.strain = new Strain(scheduler);
     this.socketPath = sockets.path;
     const hostOf = (link: number): PortHost => ({
       scheduler,

@@ -11,9 +11,9 @@ import type { Commands } from "./api.js";
 import type { UdpSocket } from "./datagrams/socket.js";
 import type { Drops } from "./drops.js";
 import { Receiver } from "./receiver.js";
-import type { Scheduler } from "./scheduler.js";
 import type { Sockets } from "./sockets.js";
 import { Source } from "./source.js";
+import type { Scheduler } from "./time/scheduler.js";
 import type { Timings } from "./timings.js";
 
 export interface EdgeHost {

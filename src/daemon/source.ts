@@ -6,7 +6,7 @@ import type { Data } from "../wire/messages.js";
 import type { SourceStatus } from "./api.js";
 import type { UdpSocket } from "./datagrams/socket.js";
 import { counting, type Drops, SocketErrors } from "./drops.js";
-import type { Scheduler } from "./scheduler.js";
+import type { Scheduler } from "./time/scheduler.js";
 
 /**
  * Waking a process costs more than forwarding a packet does. Packets that leave together stay

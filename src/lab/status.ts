@@ -5,6 +5,7 @@ import { cutOffReceivers, isSameTarget, linkFault } from "../measure/condition.j
 import { type ReceiverResult, receiverResult } from "../measure/results.js";
 import type { LinkFault, Target } from "../topology/action.js";
 import type { Lab } from "../topology/lab.js";
+import { crowdingNotes } from "./crowding.js";
 import type { DriverName, HostHandle } from "./driver.js";
 import { ledgerKey, readReceiver } from "./ledger.js";
 import { linkRef } from "./link-ends.js";
@@ -74,6 +75,7 @@ export async function labStatus(running: RunningLab): Promise<LabStatus> {
   const pid = keeper && isRunning(keeper) ? keeper.pid : null;
   if (keeper && pid === null)
     notes.push(`The lab's own process has ended: \`regraft lab down --lab ${name}\` removes what is left.`);
+  notes.push(...crowdingNotes(lab));
   return {
     name,
     driver,

@@ -11,7 +11,7 @@ import {
 import { MODE_CHOICES } from "../core/mode.js";
 import { InputError } from "./input-error.js";
 
-export const TIMER_SET_NAMES = ["fast", "paper"] as const;
+export const TIMER_SET_NAMES = ["fast", "paper", "crowded"] as const;
 export type TimerSetName = (typeof TIMER_SET_NAMES)[number];
 
 export interface SettingsDocument extends Partial<Omit<Settings, "timers">> {
@@ -39,6 +39,9 @@ function readTimers(timers: SettingsDocument["timers"], defaults: Timers): Timer
     if (merged[value] <= merged[ceiling]) continue;
     if (changes[ceiling] === undefined) merged[ceiling] = merged[value];
     else throw new InputError(`${ceiling} (${merged[ceiling]}) is less than ${value} (${merged[value]})`);
+  }
+  if (merged.tickMs > merged.helloMs) {
+    throw new InputError(`tickMs (${merged.tickMs}) is more than helloMs (${merged.helloMs}), so hellos would be late`);
   }
   return merged;
 }
@@ -77,12 +80,15 @@ export function changed(values: object, defaults: object): Record<string, unknow
   return Object.fromEntries(Object.entries(values).filter(([key, value]) => value !== usual.get(key)));
 }
 
+/** As the nearest set, and what differs from it. */
+function writeTimers(timers: Timers): unknown {
+  const distance = (name: TimerSetName) => Object.keys(changed(timers, TIMER_SETS[name])).length;
+  const base = TIMER_SET_NAMES.reduce((nearest, name) => (distance(name) < distance(nearest) ? name : nearest));
+  if (distance(base) === 0) return base === "fast" ? undefined : base;
+  return { ...(base !== "fast" && { base }), ...changed(timers, TIMER_SETS[base]) };
+}
+
 /** The keys of a file that give these settings: those that differ from the defaults. */
 export function writeSettings(settings: Settings): Record<string, unknown> {
-  const fromFast = changed(settings.timers, TIMER_SETS.fast);
-  const fromPaper = changed(settings.timers, TIMER_SETS.paper);
-  const [fastCount, paperCount] = [Object.keys(fromFast).length, Object.keys(fromPaper).length];
-  const nearFast = fastCount === 0 ? undefined : fromFast;
-  const nearPaper = paperCount === 0 ? "paper" : { base: "paper", ...fromPaper };
-  return { ...changed(settings, DEFAULT_SETTINGS), timers: fastCount <= paperCount ? nearFast : nearPaper };
+  return { ...changed(settings, DEFAULT_SETTINGS), timers: writeTimers(settings.timers) };
 }

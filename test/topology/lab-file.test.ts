@@ -96,6 +96,7 @@ describe("a lab file", () => {
     [lab("mode: losless"), 'file:5: mode: unknown value "losless"; did you mean "lossless"?'],
     [lab("timers: papr"), 'did you mean "paper"?'],
     [lab("timers: {helloMS: 5}"), 'timers.helloMS: unknown key "helloMS"; did you mean "helloMs"?'],
+    [lab("timers: {base: crowded, helloMs: 20}"), "tickMs (25) is more than helloMs (20)"],
     [lab("timers: {spfHoldMs: 50, spfMaxHoldMs: 20}"), "spfMaxHoldMs (20) is less than spfHoldMs (50)"],
     ["routers: [a]\nlnks: []", 'file:2: lnks: unknown key "lnks"; did you mean "links"?'],
     ["routers: [a]", 'the key "links" is missing'],

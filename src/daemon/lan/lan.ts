@@ -12,8 +12,8 @@ import type { ChannelId, Data, Prefix } from "../../wire/messages.js";
 import { formatPrefix, holds, parsePrefix } from "../../wire/prefix.js";
 import type { MembershipView } from "../api.js";
 import type { Drops } from "../drops.js";
-import type { Scheduler } from "../scheduler.js";
 import { Tap } from "../tap.js";
+import type { Scheduler } from "../time/scheduler.js";
 import { LanLog } from "./lan-log.js";
 import type { LanSockets } from "./lan-sockets.js";
 
