@@ -57,6 +57,8 @@ export interface Status extends RouterStatus {
   readonly pid: number;
   readonly mode: ModeName;
   readonly sockets: SocketPathName;
+  /** The CPU time that the process has used, in all its threads. */
+  readonly cpuMs: number;
   /** Every link is up, the router has converged, and every channel that it has joined has an upstream. */
   readonly ready: boolean;
   /** The whole router is being drained, or has been. */

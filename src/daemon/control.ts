@@ -22,11 +22,13 @@ export class Control {
     const links = this.links();
     const reachable = new Set([file.name, ...core.show.routes().map(({ destination }) => destination)]);
     const hasRoutes = edges.receivers.every(({ joined, channel }) => !joined || reachable.has(channel.source));
+    const { user, system } = process.cpuUsage();
     return {
       router: file.name,
       pid: process.pid,
       mode: file.settings.mode,
       sockets: this.daemon.socketPath.name,
+      cpuMs: (user + system) / 1000,
       ready: state.converged && links.every((link) => link.state === "up") && hasRoutes,
       ...state,
       draining: this.draining,

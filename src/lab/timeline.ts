@@ -11,11 +11,13 @@ import { ledgerKey, sourceOf } from "./ledger.js";
 import type { Observation, RunningLab } from "./running-lab.js";
 import { atAnyRouter, type Obstacle, recovering, unready, waitFor, withoutData } from "./settle.js";
 import { receiverStatuses } from "./status.js";
+import { warmUp } from "./warm-up.js";
 
 export interface TimelineOptions {
   readonly signal: AbortSignal;
   /** A step is late if those before it took long, as a router's restart does. */
   readonly onStep?: (step: Step, lateMs: number) => void;
+  readonly warn?: (text: string) => void;
 }
 
 export type Timeline = Pick<Scenario, "name" | "steps" | "durationMs">;
@@ -25,7 +27,9 @@ export async function playTimeline(
   timeline: Timeline,
   options: TimelineOptions,
 ): Promise<CaseResult> {
-  const { signal, onStep } = options;
+  const { signal, onStep, warn } = options;
+  const crowding = await warmUp(running, signal);
+  if (crowding) warn?.(crowding);
   await beginMeasuring(running, signal);
   const startMs = performance.now();
   const until = (atMs: number) => sleep(Math.max(0, startMs + atMs - performance.now()), undefined, { signal });

@@ -20,6 +20,7 @@ export async function playAloud(running: RunningLab, timeline: Timeline, signal:
   const { lab } = running;
   const result = await playTimeline(running, timeline, {
     signal,
+    warn,
     onStep: ({ atMs, action }, lateMs) => {
       const late = lateMs > LATE_MS ? ` (${Math.round(lateMs)} ms late)` : "";
       note(`${(atMs / 1000).toFixed(3).padStart(9)} s  ${describeAction(lab, action)}${late}`);
