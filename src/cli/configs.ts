@@ -56,7 +56,7 @@ async function configs(file: string, options: ConfigsOptions): Promise<void> {
 }
 
 function nextStep({ newLinks, rotatingLinks }: SitePlan, links: number): string {
-  const keys = `Links with a first key: ${newLinks}. Links that keep a key: ${links - newLinks}.`;
+  const keys = `Links that get their first key: ${newLinks} of ${links}. Links with both an old key and a new one: ${rotatingLinks}.`;
   const deploy = "Copy each file to its host, and start its router with `regraft router --config`, or reload it.";
   const finish = "A rotation is under way: only when every router has its file, run this with --rotate finish.";
   return [keys, deploy, ...(rotatingLinks > 0 ? [finish] : [])].join("\n");

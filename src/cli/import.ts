@@ -21,7 +21,7 @@ export function addImportCommand(program: Command): void {
   addExamples(
     addLabOptions(command),
     "regraft import Abilene.gml > abilene.yaml",
-    "regraft import links.csv --source Chicago --receivers Denver,Atlanta",
+    "regraft import links.csv --source Zürich --receivers Paris",
     "regraft import metro > my-lab.yaml",
   );
 }

@@ -64,8 +64,8 @@ async function ping(from: string, to: string, options: PingOptions): Promise<voi
     const { rttMs, hops } = await probe();
     rttsMs.push(rttMs);
     const way = hops.some(({ tunnelled }) => tunnelled) ? ", through a tunnel" : "";
-    if (!options.json)
-      print(`probe ${number}: ${rttMs === null ? "no answer" : `${rttMs} ms, ${hops.length - 1} hops${way}`}`);
+    const length = hops.length === 2 ? "1 hop" : `${hops.length - 1} hops`;
+    if (!options.json) print(`probe ${number}: ${rttMs === null ? "no answer" : `${rttMs} ms, ${length}${way}`}`);
   }
   const received = rttsMs.filter((rttMs) => rttMs !== null).length;
   const counts = { sent: options.count, received, lost: options.count - received };
