@@ -102,12 +102,13 @@ test("a socket that the kernel has no room in sends what waits later, in order",
     from.start({});
     from.setPeer("127.0.0.1", to.localPort);
     to.start({ receive: (bytes) => {
-      if (Buffer.from(bytes).readUInt32BE() === seen.inOrder) seen.inOrder++;
-      if (seen.inOrder === seen.sent) process.exit(console.log(JSON.stringify(seen)));
+      const isNext = Buffer.from(bytes).readUInt32BE() === seen.inOrder;
+      if (!isNext || ++seen.inOrder === seen.sent) process.exit(console.log(JSON.stringify(seen)));
     } });
-    while (from.queuedBytes < 1e6 && seen.sent < 3000) {
-      path.together(() => { for (let i = 0; i < 20; i++) { packet.writeUInt32BE(seen.sent++); from.send(packet); } });
-    }
+    // In one round, so that the kernel runs out of room in the middle of a call of send.
+    path.together(() => {
+      while (from.queuedBytes < 1e6 && seen.sent < 3000) { packet.writeUInt32BE(seen.sent++); from.send(packet); }
+    });
     seen.queuedBytes = from.queuedBytes;
     setTimeout(() => process.exit(console.log(JSON.stringify(seen))), 30000);
   })`);

@@ -76,7 +76,8 @@ export class BatchedSocket implements UdpSocket, Sender, BatchOutcome {
       this.deferred(bytes);
     } else {
       batch.add(bytes);
-      if (batch.isFull) this.flush();
+      // Making room for it may have started the queue, and later datagrams go straight there.
+      if (batch.isFull || this.queue.length > 0) this.flush();
       else if (batch.length === 1) this.shared.outbox.flushSoon(this);
     }
   }
