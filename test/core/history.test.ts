@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { DEFAULT_SETTINGS } from "../../src/core/config.js";
 import { Context } from "../../src/core/context.js";
-import { History } from "../../src/core/recovery/history.js";
+import { EXPIRIES_PER_MS, History } from "../../src/core/recovery/history.js";
 import { PAGE_BYTES, Pages } from "../../src/core/recovery/pages.js";
 import { SparseArray } from "../../src/core/recovery/sparse-array.js";
 
@@ -49,6 +49,22 @@ it("the history gives back every byte that it keeps, and keeps the newest that f
     }
   });
   fc.assert(property, { seed: 1, numRuns: 20 });
+});
+
+it("a fast stream that has stopped is forgotten a part at a time, so that hellos can go between", () => {
+  const context = new Context({ name: "a", settings: DEFAULT_SETTINGS, links: [], sources: [] }, {}, 0, 1);
+  const [{ clock }, history, forgottenAt] = [context, new History(context), new Map()];
+  const stream = { forget: () => forgottenAt.set(clock.nowMs, (forgottenAt.get(clock.nowMs) ?? 0) + 1) };
+  for (let position = 0; position < 3 * EXPIRIES_PER_MS + 5; position++) {
+    history.add(stream, position, { payload: Buffer.alloc(100), hopLimit: 9, windowPackets: 7, resent: false });
+    history.trim();
+  }
+  while (clock.deadlineMs < Infinity) {
+    clock.nowMs = clock.deadlineMs;
+    clock.fireDueTimers();
+  }
+  expect([...forgottenAt.values()]).toEqual([EXPIRIES_PER_MS, EXPIRIES_PER_MS, EXPIRIES_PER_MS, 5]);
+  expect(context.counters.bufferBytes).toBe(0);
 });
 
 it("a fast stream's pages are apart and used again, and their slab is let go when it ends", () => {

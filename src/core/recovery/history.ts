@@ -8,6 +8,8 @@ import type { Stream } from "./stream.js";
 const WINDOWS_KEPT = 2;
 /** What a packet takes in its stream's index. */
 const INDEX_BYTES = 64;
+/** When a fast stream stops, all that is kept of it expires together. Dropped in one go, it would hold up the hellos. */
+export const EXPIRIES_PER_MS = 1024;
 
 // Where a record's fields begin. The payload comes last.
 const POSITION = 0;
@@ -84,6 +86,7 @@ export class History {
 
   trim(): void {
     const { clock, counters, settings } = this.context;
+    let expiries = 0;
     for (let page = this.pages[0]; page; page = this.pages[0]) {
       if (this.headIndex === page.count) {
         this.dropPage(page);
@@ -91,14 +94,16 @@ export class History {
       }
       const at = offsetOf(this.head);
       const isFresh = page.view.getFloat64(at + ARRIVED_AT) + this.lifetimeMs > clock.nowMs;
-      if (isFresh && this.sizeBytes <= settings.recoveryBufferBytes) break;
+      const fits = this.sizeBytes <= settings.recoveryBufferBytes;
+      if (fits && (isFresh || ++expiries > EXPIRIES_PER_MS)) break;
       page.streams[this.headIndex]?.forget(page.view.getFloat64(at + POSITION), this.head);
       page.streams[this.headIndex++] = undefined;
       this.head += PAYLOAD + page.view.getUint16(at + LENGTH);
       this.count--;
     }
     counters.bufferBytes = this.sizeBytes;
-    if (this.count > 0 && !this.idleTimer.isSet) this.idleTimer.after(this.lifetimeMs);
+    if (expiries > EXPIRIES_PER_MS) this.idleTimer.noLaterThan(clock.nowMs + 1);
+    else if (this.count > 0 && !this.idleTimer.isSet) this.idleTimer.after(this.lifetimeMs);
   }
 
   private get sizeBytes(): number {
