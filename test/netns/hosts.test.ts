@@ -39,7 +39,8 @@ test("ffmpeg records ffmpeg's stream whole through `ip link set down`, and its b
 
 test("datagrams of any size keep their source's address and port, and cross a repair whole", async (context) => {
   const lab = await upWithHosts(context, STUDIO, "--igp", "distance-vector", "--protection", "relay");
-  const streams = [4, 1472, 1473, 30_000].map((bytes, i) => ({ bytes, port: 5004 + i, pps: 50 }));
+  // The smallest come often, since a probe can find the cut between two packets that are 20 ms apart.
+  const streams = [4, 1472, 1473, 30_000].map((bytes, i) => ({ bytes, port: 5004 + i, pps: i === 0 ? 1000 : 50 }));
   const viewers = streams.map((stream) => lab.watch("viewer", stream));
   // All four are one channel, whose ports differ.
   for (const stream of streams) lab.send({ ...stream, fromPort: 4000 + stream.port });
