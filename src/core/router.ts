@@ -69,7 +69,7 @@ export class Router {
 
   /** A host that has been stalled reads its sockets first. */
   handleTimeout(nowMs: number): void {
-    this.begin(nowMs);
+    this.advance(nowMs);
     this.context.clock.fireDueTimers();
     this.end();
   }
@@ -173,6 +173,11 @@ export class Router {
   }
 
   private begin(nowMs: number): void {
+    this.advance(nowMs);
+    this.control.neighbors.keepAlive();
+  }
+
+  private advance(nowMs: number): void {
     const { clock } = this.context;
     if (nowMs <= clock.nowMs) return;
     this.control.neighbors.excuseStall(nowMs);

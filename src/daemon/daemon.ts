@@ -149,6 +149,8 @@ export class Daemon {
     if (this.encoded !== datagram) this.encodedBytes = encode(datagram, this.socketPath.allocate);
     this.encoded = datagram;
     this.links.at(link)?.send(datagram.trafficClass, this.encodedBytes);
+    // On a busy host, the rest of a batch can take longer than the neighbour waits.
+    if (datagram.body.type === "hello") this.socketPath.flush();
   }
 
   private deliver(packet: Data): void {

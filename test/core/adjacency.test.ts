@@ -137,6 +137,32 @@ describe("two routers on one wire", () => {
     expect(wire.at(-1).datagram.body.stallMs).toBeGreaterThan(0.9 * (130 - dueMs));
   });
 
+  it("stay up through half a second of inputs that give one's timers no turn", () => {
+    const lab = labOf(["a-b"]);
+    const { routers, events, step } = pair([labRouterConfig(lab, "a"), labRouterConfig(lab, "b")]);
+    for (let nowMs = 101; nowMs <= 600; nowMs++) {
+      // The host runs the router for a moment in every 9 ms, and it reads nothing from the link.
+      if (nowMs % 9 === 0) routers[0].leave(nowMs, { source: 1, group: 1 });
+      step(nowMs, [1]);
+    }
+    expect(routers[0].deadlineMs).toBeLessThanOrEqual(110);
+    for (let nowMs = 601; nowMs <= 700; nowMs++) step(nowMs);
+    expect(events.filter(({ type }) => type === "detected")).toEqual([]);
+  });
+
+  it.each([
+    [100, []],
+    [200, [80]],
+  ])("ask for patience at once if a backlog is long: %d inputs behind a late hello", (inputs, stallsMs) => {
+    const lab = labOf(["a-b"]);
+    const { routers, wire, step } = pair([labRouterConfig(lab, "a"), labRouterConfig(lab, "b")]);
+    const dueMs = routers[0].deadlineMs;
+    step(dueMs - 0.1);
+    wire.length = 0;
+    for (let count = 0; count < inputs; count++) routers[0].leave(dueMs + 2.2, { source: 1, group: 1 });
+    expect(wire.map(({ datagram }) => datagram.body.stallMs)).toEqual(stallsMs);
+  });
+
   it("stay down, and say why, when one expects another neighbour", () => {
     const { routers, events } = pair([labRouterConfig(labOf(["a-b"]), "a"), labRouterConfig(labOf(["a-c"]), "c")]);
     expect(routers.map((router) => router.isLinkUp(0))).toEqual([false, false]);

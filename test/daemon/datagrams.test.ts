@@ -70,6 +70,20 @@ describe.each(paths)("%s sockets", (name) => {
     },
   );
 
+  it("let a datagram leave from within a batch, and gather the rest as before", async () => {
+    const path = chooseSocketPath(name);
+    const [a, b] = await link(path, "127.0.0.1");
+    const later = await open(path, "127.0.0.1", "input");
+    path.together(() => {
+      a.socket.send(Buffer.from("hello"));
+      path.flush();
+      // What had not left yet would go to the new peer.
+      a.socket.setPeer("127.0.0.1", later.socket.localPort);
+      a.socket.send(Buffer.from("rest"));
+    });
+    await eventually(() => [b.seen.datagrams, later.seen.datagrams]).toEqual([["hello"], ["rest"]]);
+  });
+
   it("keep a link to its peer's address and port, and an input open to all", async () => {
     const path = chooseSocketPath(name);
     const [a, b] = await link(path, "127.0.0.1");

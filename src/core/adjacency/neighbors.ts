@@ -8,6 +8,10 @@ import { Stalls } from "./stalls.js";
 
 /** Timers are always a little late; more than this is a stall. */
 const STALL_MS = 2;
+/** So many inputs while the hellos are overdue show more work than the host can be sure to do on time. */
+const BACKLOG_INPUTS = 128;
+/** While inputs keep their timer waiting, hellos are this many intervals apart. */
+const LATE_HELLO_INTERVALS = 1.25;
 
 /** Every link's adjacency, and the one timer that sends their hellos. */
 export class Neighbors {
@@ -15,6 +19,8 @@ export class Neighbors {
   private byIndex = new Map<number, Adjacency>();
   private readonly stalls = new Stalls();
   private readonly helloTimer: Timer;
+  private hellosAtMs: number;
+  private overdueInputs = 0;
 
   constructor(
     private readonly context: Context,
@@ -24,6 +30,7 @@ export class Neighbors {
     const { clock, random, settings } = context;
     this.perLink = new PerLink(context, (link) => new Adjacency(context, transmitter, this.stalls, link, changed));
     this.reconfigured();
+    this.hellosAtMs = clock.nowMs;
     this.helloTimer = new Timer(clock, () => this.tick());
     this.helloTimer.after(random.fraction() * settings.timers.helloMs);
   }
@@ -58,6 +65,19 @@ export class Neighbors {
     if (lateMs > settings.timers.helloMs) output.emit({ type: "stalled", lateMs });
   }
 
+  /**
+   * Called for each input. A run of them on a busy host can outlast the neighbours' patience, so hellos leave from within
+   * it. Silence is not judged here, since the other links have not been read.
+   */
+  keepAlive(): void {
+    const { clock, settings } = this.context;
+    if (clock.nowMs - this.helloTimer.key <= STALL_MS) return;
+    if (++this.overdueInputs === BACKLOG_INPUTS) this.stalls.expect();
+    else if (clock.nowMs - this.hellosAtMs < LATE_HELLO_INTERVALS * settings.timers.helloMs) return;
+    this.hellosAtMs = clock.nowMs;
+    for (const adjacency of this.adjacencies) adjacency.sendHello();
+  }
+
   expectStalls(): void {
     this.stalls.expect();
   }
@@ -68,6 +88,8 @@ export class Neighbors {
     const dueMs = this.helloTimer.key + settings.timers.helloMs;
     this.helloTimer.at(dueMs > clock.nowMs ? dueMs : clock.nowMs + settings.timers.helloMs);
     this.stalls.fade(settings.timers.helloMs);
+    this.hellosAtMs = clock.nowMs;
+    this.overdueInputs = 0;
     for (const adjacency of this.adjacencies) adjacency.tick();
   }
 }

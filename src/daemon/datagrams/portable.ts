@@ -40,6 +40,8 @@ export class PortablePath implements SocketPath {
     work();
   }
 
+  flush(): void {}
+
   async countOverflows(): Promise<void> {
     const readers = [...this.readers].filter(([, socket]) => socket.takeHasReceived());
     if (readers.length === 0) return;

@@ -48,6 +48,8 @@ export interface SocketPath {
   readonly allocate: (length: number) => Uint8Array;
   /** What `work` sends leaves when it ends, in as few system calls as may be. Anything else leaves at once. */
   together(work: () => void): void;
+  /** Sends now what `together` has gathered so far. */
+  flush(): void;
   /** Tells each listener of the kernel's drops since the last call. */
   countOverflows(): Promise<void>;
 }

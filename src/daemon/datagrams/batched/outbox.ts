@@ -59,13 +59,13 @@ export class Outbox {
     this.flush();
   }
 
+  flush(): void {
+    for (let sender = this.waiting.pop(); sender; sender = this.waiting.pop()) sender.flush();
+  }
+
   private roomAt(at: number, length: number, ringStart: number): number {
     if (at + length <= ringStart + RING_BYTES) return at;
     this.flush();
     return ringStart;
-  }
-
-  private flush(): void {
-    for (let sender = this.waiting.pop(); sender; sender = this.waiting.pop()) sender.flush();
   }
 }

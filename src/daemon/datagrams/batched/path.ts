@@ -29,6 +29,10 @@ export class BatchedPath implements SocketPath {
     this.shared.outbox.collect(work);
   }
 
+  flush(): void {
+    this.shared.outbox.flush();
+  }
+
   async countOverflows(): Promise<void> {
     for (const socket of this.shared.sockets) socket.countOverflows();
   }
