@@ -43,6 +43,7 @@ export class Edges {
   /** In the order of their first joins. */
   receivers: Receiver[] = [];
   private isPaused = false;
+  private errorsOfRemoved = 0;
   private readonly byName = new Map<string, Edge>();
   private readonly byGroup = new Map<number, Edge[]>();
 
@@ -58,6 +59,11 @@ export class Edges {
   set paused(paused: boolean) {
     this.isPaused = paused;
     for (const source of this.sources) source.paused = paused;
+  }
+
+  /** Of all inputs and outputs since the router started. */
+  get socketErrors(): number {
+    return [...this.sources, ...this.receivers].reduce((sum, { errors }) => sum + errors.count, this.errorsOfRemoved);
   }
 
   /** A source or receiver whose stream and socket are as before goes on undisturbed. */
@@ -154,8 +160,14 @@ export class Edges {
   private stopUnlisted(before: Iterable<Edge>): void {
     for (const { channel, source, receiver } of before) {
       const edge = this.byName.get(channel.name);
-      if (source !== edge?.source) source?.stop();
-      if (receiver !== edge?.receiver) this.host.timings.forgetOutages(channel.name);
+      if (source && source !== edge?.source) {
+        source.stop();
+        this.errorsOfRemoved += source.errors.count;
+      }
+      if (receiver && receiver !== edge?.receiver) {
+        this.host.timings.forgetOutages(channel.name);
+        this.errorsOfRemoved += receiver.errors.count;
+      }
     }
     this.sources = this.sources.filter((source) => this.byName.get(source.channel.name)?.source === source);
     this.receivers = this.receivers.filter((one) => this.byName.get(one.channel.name)?.receiver === one);

@@ -105,9 +105,8 @@ export class Metrics {
     meters("lost_packets_total", "Packets missing before one that was delivered.", (meter) =>
       meter.confirmedLost(scheduler.readClock()),
     );
-    this.addOne("regraft_stream_socket_errors_total", "Errors of the sockets of inputs and outputs.", () =>
-      [...edges.sources, ...edges.receivers].reduce((sum, { errors }) => sum + errors.count, 0),
-    );
+    const errorsHelp = "Errors of the sockets of inputs and outputs.";
+    this.addOne("regraft_stream_socket_errors_total", errorsHelp, () => edges.socketErrors);
   }
 
   private addLinks(): void {

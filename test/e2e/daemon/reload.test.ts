@@ -75,6 +75,18 @@ test("the tree's own link is replaced, and another moves to new ports, with no l
   for (const { listen } of [...old.a, ...next.c]) await udpSocket("127.0.0.1", Number(listen.split(":")[1]));
 });
 
+test("the count of stream sockets' errors outlives the channel that had them", async () => {
+  // Nothing listens there: the system refuses loopback's broadcast address to a socket that has not asked for it.
+  const output = "udp://127.255.255.255:9";
+  const channels = [{ source: "a", group: "232.1.1.1", testStream: { pps: 100 }, output }];
+  const a = await startRouter({ name: "a", links: [], channels });
+  const errors = () => a.metric("regraft_stream_socket_errors_total");
+  await eventually(errors).toBeGreaterThan(0);
+  const before = await errors();
+  await a.reload({ channels: [] });
+  expect(await errors()).toBeGreaterThanOrEqual(before);
+});
+
 test("a flow changes its size, its destination and its direction", async () => {
   const flow = { name: "probe", from: "a", to: "b", pps: 200, packetBytes: 100 };
   const links = await wire([
