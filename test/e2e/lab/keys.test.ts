@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { keyText, newKey } from "../../../src/topology/keys.js";
@@ -20,4 +20,13 @@ test("a lab with a key uses it, gives it to a restarted router, and keeps it pri
   const files = readdirSync(dir, { recursive: true }).map((path) => join(dir, path));
   const holders = files.filter((path) => statSync(path).isFile() && readFileSync(path).includes(key));
   expect(holders.map((path) => statSync(path).mode & 0o777)).toEqual([0o600, 0o600, 0o600]);
+});
+
+test("a project is written with a warning if every user can read its lab's key", async (context) => {
+  const { dir, attempt } = workbench(context);
+  writeFileSync(join(dir, "key"), keyText(newKey()));
+  chmodSync(join(dir, "key"), 0o644);
+  writeFileSync(join(dir, "lab.json"), JSON.stringify({ ...PAIR, keys: { file: "key" } }));
+  const { code, stderr } = await attempt("compose", join(dir, "lab.json"), "--out", join(dir, "project"));
+  expect([code, stderr]).toEqual([0, expect.stringContaining("holds keys, and every user can read it")]);
 });
