@@ -38,3 +38,5 @@ export const MAX_LAN_CHANNELS = 4096;
 
 /** One key, and one more while it is being replaced. */
 export const MAX_LINK_KEYS = 2;
+/** The highest rate of a link, as in the schemas. */
+export const MAX_RATE_MBPS = 10_000_000;

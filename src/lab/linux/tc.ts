@@ -8,10 +8,11 @@
  * The tree has one shape whatever the link does, so a change keeps queued packets and counters.
  * ARP is in no class and passes every queue, so a silent link works again the moment it is repaired.
  */
+
 import { MIN_CONTROL_BUFFER_BYTES } from "../../measure/link-model.js";
 import type { Impairment } from "../../topology/lab.js";
 import { CLASS_BYTE, CLASS_OFFSET } from "../../wire/codec.js";
-import { IP_UDP_BYTES } from "../../wire/limits.js";
+import { IP_UDP_BYTES, MAX_RATE_MBPS } from "../../wire/limits.js";
 import { TRAFFIC_CLASSES, type TrafficClass } from "../../wire/messages.js";
 
 /** How much of that a kernel has, from the most to the least. A plain `fifo` can only drop. */
@@ -78,7 +79,9 @@ export function update(device: string, shaper: Shaper, egress: Egress): string[]
 /** What the kernel does not do to a link, and the router's socket must. */
 export function leftToSocket({ tier }: Shaper, impairment: Impairment): Impairment | undefined {
   if (tier === "netem") return undefined;
-  return tier === "htb" ? { ...impairment, rateMbps: undefined } : impairment;
+  if (tier === "fifo") return impairment;
+  // Jitter keeps the order on a link with a rate, so the socket needs one, though htb does the limiting.
+  return { ...impairment, rateMbps: impairment.rateMbps && impairment.jitterMs > 0 ? MAX_RATE_MBPS : undefined };
 }
 
 /**

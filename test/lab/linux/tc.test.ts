@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
+import { Random } from "../../../src/core/random.js";
 import { bufferBytes, install, leftToSocket, update } from "../../../src/lab/linux/tc.js";
+import { LinkModel } from "../../../src/measure/link-model.js";
 
 const SHAPER = { tier: "netem", splitBuffer: false, socketBufferBytes: 425_984 };
 const LINK = { delayMs: 2.5, jitterMs: 1, lossPercent: 0.1, rateMbps: 100, bufferMs: 120 };
@@ -29,6 +31,20 @@ test("a drop leaves no room in any class", () => {
 });
 
 test("the socket does just what the kernel does not", () => {
-  const left = ["netem", "htb", "fifo"].map((tier) => leftToSocket({ ...SHAPER, tier }, LINK));
-  expect(left).toEqual([undefined, { ...LINK, rateMbps: undefined }, LINK]);
+  const link = { ...LINK, jitterMs: 0 };
+  const left = ["netem", "htb", "fifo"].map((tier) => leftToSocket({ ...SHAPER, tier }, link));
+  expect(left).toEqual([undefined, { ...link, rateMbps: undefined }, link]);
+});
+
+test.each([
+  [0.001, true],
+  [undefined, false],
+])("beside htb at a rate of %s, the socket's jitter limits nothing and keeps the order: %s", (rateMbps, isKept) => {
+  const impairment = leftToSocket({ ...SHAPER, tier: "htb" }, { ...LINK, lossPercent: 0, rateMbps });
+  const model = new LinkModel({ impairment, random: new Random(1), sizeOf: () => 1316, onDrop: () => undefined });
+  const sent = [...Array(200).keys()];
+  for (const packet of sent) model.send(0, "live", packet);
+  const arrived = sent.map(() => model.receive(LINK.delayMs + LINK.jitterMs + 0.01));
+  expect(arrived.toSorted((a, b) => a - b)).toEqual(sent);
+  expect(arrived.every((packet, index) => packet === index)).toBe(isKept);
 });

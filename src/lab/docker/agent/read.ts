@@ -1,13 +1,12 @@
 /** Checks what the agent is sent. By hand, so that the agent loads no schema and stays small. */
 import { InputError } from "../../../topology/input-error.js";
 import type { Impairment } from "../../../topology/lab.js";
-import { MAX_LINKS_PER_ROUTER } from "../../../wire/limits.js";
+import { MAX_LINKS_PER_ROUTER, MAX_RATE_MBPS } from "../../../wire/limits.js";
 import { PORT_FAULTS } from "../../linux/port.js";
 import type { AgentCommands } from "./api.js";
 
 /** As in a lab's file. */
 const MAX_MS = 60_000;
-const MAX_RATE_MBPS = 10_000_000;
 
 export function readLinkCommand(body: unknown): AgentCommands["link"] {
   const fields = fieldsOf(body, "the body");
