@@ -51,6 +51,7 @@ services:
     labels: *lab1
   core1:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -70,6 +71,7 @@ services:
     labels: *lab1
   core2:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -89,6 +91,7 @@ services:
     labels: *lab1
   core3:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -108,6 +111,7 @@ services:
     labels: *lab1
   north:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -125,6 +129,7 @@ services:
     labels: *lab1
   east:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -143,6 +148,7 @@ services:
     labels: *lab1
   harbor:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -161,6 +167,7 @@ services:
     labels: *lab1
   south:
     image: regraft-lab
+    pull_policy: never
     command: [node, --lite-mode, --no-expose-wasm, dist/lab/docker/agent/main.js, /etc/regraft/router.json]
     init: true
     cap_drop: [ALL]
@@ -178,6 +185,7 @@ services:
     labels: *lab1
   view:
     image: regraft-lab
+    pull_policy: never
     command: [node, dist/web/view/container.js, /etc/regraft/lab.yaml, 10.213.0.0/16]
     init: true
     cap_drop: [ALL]

@@ -60,6 +60,9 @@ const AGENT = ["node", "--lite-mode", "--no-expose-wasm", "dist/lab/docker/agent
 /** Only a lab with hosts waits for raw-socket to be compiled, so its image is another. */
 const imageOf = ({ hosts }: Lab): string => (hosts.length > 0 ? "regraft-lab-hosts" : "regraft-lab");
 
+/** For a service that does not build the image. Compose would look for it on a registry first. */
+const builtElsewhere = (lab: Lab) => ({ image: imageOf(lab), pull_policy: "never" });
+
 /** Only the first router has it, since Compose cannot build one image for several services at once. */
 const buildOf = ({ hosts }: Lab) => ({
   context: variable(SOURCE_VARIABLE, "."),
@@ -88,8 +91,7 @@ function routerService(lab: Lab, plan: AddressPlan, { name, channels }: RouterFi
     router === name ? [[lanName(name), { ipv4_address: plan.lanRouterAddress(lan) }]] : [],
   );
   return {
-    image: imageOf(lab),
-    build: index === 0 ? buildOf(lab) : undefined,
+    ...(index === 0 ? { image: imageOf(lab), build: buildOf(lab) } : builtElsewhere(lab)),
     command: [...AGENT],
     env_file: lab.keys && KEYS_FILE,
     ...structuredClone(CONFINED),
@@ -103,7 +105,7 @@ function routerService(lab: Lab, plan: AddressPlan, { name, channels }: RouterFi
 
 function hostService(lab: Lab, plan: AddressPlan, { name, router, image }: LabHost) {
   return {
-    image: image ?? imageOf(lab),
+    ...(image === undefined ? builtElsewhere(lab) : { image }),
     entrypoint: ["sleep", "infinity"],
     ...structuredClone(CONFINED),
     networks: { [lanName(router)]: { ipv4_address: plan.hostAddress(lab, name) } },
@@ -142,7 +144,7 @@ function grafanaService(plan: AddressPlan, hostPort: number | undefined) {
 function viewService(lab: Lab, plan: AddressPlan, hostPort: number | undefined) {
   const file = "/etc/regraft/lab.yaml";
   return {
-    image: imageOf(lab),
+    ...builtElsewhere(lab),
     command: ["node", "dist/web/view/container.js", file, plan.subnet],
     ...structuredClone(CONFINED),
     cap_add: undefined,
