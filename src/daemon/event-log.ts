@@ -12,6 +12,8 @@ import type { EventPage, EventView } from "./api.js";
 export const KEPT_EVENTS = 2048;
 /** One failure under thousands of channels must not spend the time of its recovery on logging it. */
 const CHANNEL_LINES_PER_SECOND = 200;
+/** A busy host stalls many times a second, and whatever shows the lines would make it busier. */
+const STALL_LINES_IN_TEN_SECONDS = 10;
 
 const LINES: Record<RouterEvent["type"], readonly [Level, string]> = {
   "link-up": ["info", "link is up"],
@@ -71,6 +73,7 @@ export class EventLog {
   private lastId = 0;
   private readonly run = randomUUID().slice(0, 8);
   private readonly channelLines = new Quota<number>(1000, CHANNEL_LINES_PER_SECOND);
+  private readonly stallLines = new Quota<number>(10_000, STALL_LINES_IN_TEN_SECONDS);
 
   constructor(
     private readonly log: Logger,
@@ -83,7 +86,8 @@ export class EventLog {
     const ring = "channel" in event ? this.ofChannels : this.others;
     ring.add(entry);
     for (const listener of this.listeners) listener(event.type);
-    if ("channel" in event && !this.channelLines.take(performance.now(), entry.id)) {
+    const quota = "channel" in event ? this.channelLines : event.type === "stalled" ? this.stallLines : undefined;
+    if (quota && !quota.take(performance.now(), entry.id)) {
       this.skippedLines++;
       return;
     }

@@ -42,14 +42,17 @@ test("a cursor gets what is newer and says what it missed; one from another run 
   );
 });
 
-test("a flood of channel events is thinned in the log, and a link's failure is still logged", () => {
-  const { events, lines } = eventLog();
-  for (let n = 0; n < 2000; n++) events.add(JOINED);
-  events.add({ type: "detected", link: 0, reason: "silence", silentMs: 35.123456 });
-  expect(events.skippedLines).toBeGreaterThan(0);
-  expect(lines.length + events.skippedLines).toBe(2001);
-  expect(lines.at(-1)).toMatchObject({ event: "detected", silentMs: 35.123 });
-});
+test.each([JOINED, { type: "stalled", lateMs: 11 }])(
+  "a flood of $type events is thinned in the log, and a link's failure is still logged",
+  (event) => {
+    const { events, lines } = eventLog();
+    for (let n = 0; n < 2000; n++) events.add(event);
+    events.add({ type: "detected", link: 0, reason: "silence", silentMs: 35.123456 });
+    expect(events.skippedLines).toBeGreaterThan(0);
+    expect(lines.length + events.skippedLines).toBe(2001);
+    expect(lines.at(-1)).toMatchObject({ event: "detected", silentMs: 35.123 });
+  },
+);
 
 test("a flood of channel events does not push out the failure that caused it", () => {
   const { events } = eventLog();
