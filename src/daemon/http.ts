@@ -64,6 +64,7 @@ export async function serveHttp(address: Address, purpose: string, routes: Route
   });
   server.on("connection", (socket) => clients.connected(socket));
   server.timeout = IDLE_TIMEOUT_MS;
+  server.keepAliveTimeout = IDLE_TIMEOUT_MS;
   await once(server.listen(address.port, address.host), "listening").catch((error: unknown) => {
     throw addressError(address, purpose, error);
   });

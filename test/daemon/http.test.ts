@@ -37,6 +37,12 @@ test("connections that say nothing, or never finish, do not shut a new client ou
   expect(await count()).toBe(1);
 });
 
+test("an answered connection is kept for as long as a new one", async () => {
+  const { open } = await serve();
+  const client = await open(GET);
+  await expect.poll(() => client.heard, { timeout: 30_000 }).toContain("Keep-Alive: timeout=30");
+});
+
 test("a few requests may be sent ahead of their answers, and thousands are not served", async () => {
   const { open, count } = await serve();
   const modest = await open(GET.repeat(MAX_PIPELINED));
