@@ -30,7 +30,7 @@ const PROJECT_DIR = join(scratch, PROJECT);
 const compose = (...args) =>
   run("docker-compose", "--file", "docker-compose.yml", "--project-directory", PROJECT_DIR, ...args);
 
-/** The README's two commands, less `docker compose`, which Debian has as `docker-compose`. */
+/** The README's first two commands, less `docker compose`, which Debian has as `docker-compose`. */
 const [UP, KILL_CORE1] = readmeBlocks("docker")
   .flat()
   .map((line) => commandsOf(line)[0].slice(2));
@@ -87,7 +87,7 @@ async function leakedPackets() {
 
 beforeAll(async () => {
   copyConfigs();
-  await compose(...UP, "--detach");
+  await compose(...UP);
   const bridge = `br-${(await docker("network", "inspect", "--format", "{{.Id}}", `${PROJECT}_management`)).slice(0, 12)}`;
   await run("iptables", "-t", "raw", "-A", "PREROUTING", "-i", bridge, ...UDP_ON_MANAGEMENT);
 });
