@@ -3,6 +3,7 @@ import { BENCHMARKS } from "./all.js";
 import type { BenchOptions, Row } from "./benchmark.js";
 import { replaceSection } from "./markdown.js";
 import { INTRODUCTION, section } from "./page.js";
+import { watchStolenTime } from "./usage.js";
 
 const PAGE = new URL("../docs/benchmarks.md", import.meta.url);
 
@@ -16,11 +17,12 @@ async function run(names: string[], options: BenchOptions): Promise<void> {
     }
     console.error(`Running ${benchmark.name}…`);
     const rows: Row[] = [];
+    const stolenShare = watchStolenTime();
     for await (const row of benchmark.run(options)) {
       console.error(`  ${row.measure}: ${row.figure}`);
       rows.push(row);
     }
-    const text = section(benchmark, rows);
+    const text = section(benchmark, rows, stolenShare());
     console.log(text);
     if (rows.some(({ target }) => target?.met === false)) process.exitCode = 1;
     if (!options.short) replaceSection(PAGE, INTRODUCTION, BENCHMARKS, benchmark, text);

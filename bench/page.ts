@@ -11,7 +11,9 @@ idle. A figure with brackets is a median, followed by the range and the number o
 show what stands in the way of the targets that are missed.
 `;
 
-export function section(benchmark: Benchmark, rows: readonly Row[]): string {
+export function section(benchmark: Benchmark, rows: readonly Row[], stolenShare: number | undefined): string {
+  const stolen =
+    stolenShare === undefined ? "" : ` The hypervisor took ${Math.round(100 * stolenShare)}% of the cores' time.`;
   const cells = rows.map(({ measure, target, figure, baseline }) => [
     measure,
     target === undefined ? "" : `${target.text}: ${target.met ? "met" : "**missed**"}`,
@@ -22,7 +24,7 @@ export function section(benchmark: Benchmark, rows: readonly Row[]): string {
     `## ${benchmark.title}`,
     markdownTable(["measure", "target", "figure", "baseline"], cells),
     benchmark.method,
-    `\`npm run bench ${benchmark.name}\`, on ${hardware()}.\n`,
+    `\`npm run bench ${benchmark.name}\`, on ${hardware()}.${stolen}\n`,
   ].join("\n\n");
 }
 
