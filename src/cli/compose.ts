@@ -41,12 +41,12 @@ export function addComposeCommand(program: Command): void {
 
 async function compose(file: string, options: ComposeOptions): Promise<void> {
   const { loadLab } = await import("../topology/load.js");
-  const { checkLabKeys } = await import("../lab/keys.js");
+  const { warnOfPublicKeys } = await import("../lab/keys.js");
   const { edgeNotes } = await import("../lab/docker/edges.js");
   const { projectFiles, writeProject } = await import("../lab/docker/project.js");
   const plan = new AddressPlan(options.subnet);
   const lab = loadLab(file, options, warn);
-  checkLabKeys(lab, warn);
+  warnOfPublicKeys(lab, warn);
   const { prometheusPort } = options;
   // Prometheus is moved to make room for a second project, whose other ports must not clash either.
   const usual = (port: number) => (prometheusPort === PROMETHEUS_PORT ? port : undefined);

@@ -1,6 +1,7 @@
 /** A lab's keys are read once and kept in its private folder, so that a restarted router has the same as its peers. */
+import { existsSync } from "node:fs";
 import type { Warn } from "../topology/input-error.js";
-import { keyText, readKeys } from "../topology/keys.js";
+import { keyText, readKeys, warnIfPublic } from "../topology/keys.js";
 import type { Lab } from "../topology/lab.js";
 import type { LabSite } from "./driver.js";
 import { readState, writeState } from "./record.js";
@@ -11,9 +12,9 @@ export function readLabKeys({ keys }: Lab): string[] | undefined {
   return keys && readKeys(keys).map(keyText);
 }
 
-/** For a command to call before it starts anything. It throws if the keys cannot be read. */
-export function checkLabKeys({ keys }: Lab, warn: Warn): void {
-  if (keys) readKeys(keys, warn);
+/** It opens no file, since a pipe gives its key only once. */
+export function warnOfPublicKeys({ keys = [] }: Lab, warn: Warn): void {
+  for (const source of keys) if ("file" in source && existsSync(source.file)) warnIfPublic(source.file, warn);
 }
 
 export function keepKeys({ dir, lab }: LabSite): void {

@@ -3,7 +3,7 @@
 import type { DriverName } from "../../lab/driver.js";
 import { allLabs, findLab, labsToTakeDown } from "../../lab/find.js";
 import { interruptible, untilAborted } from "../../lab/interrupt.js";
-import { checkLabKeys } from "../../lab/keys.js";
+import { warnOfPublicKeys } from "../../lab/keys.js";
 import { takeDown } from "../../lab/lifecycle.js";
 import { RunningLab } from "../../lab/running-lab.js";
 import { labStatus } from "../../lab/status.js";
@@ -22,7 +22,7 @@ export interface StartOptions extends LabChoice, LabOverrides {
 
 export async function up(file: string, options: StartOptions & { detach?: boolean }): Promise<void> {
   const plan = { lab: loadLab(file, options, warn), driver: options.driver, name: options.lab };
-  checkLabKeys(plan.lab, warn);
+  warnOfPublicKeys(plan.lab, warn);
   const announce = async (running: RunningLab) => {
     const status = await labStatus(running);
     for (const text of status.notes) note(text);

@@ -1,6 +1,6 @@
 /** `lab run`. */
 import { interruptible } from "../../lab/interrupt.js";
-import { checkLabKeys } from "../../lab/keys.js";
+import { warnOfPublicKeys } from "../../lab/keys.js";
 import type { RunningLab } from "../../lab/running-lab.js";
 import { playTimeline, type Timeline } from "../../lab/timeline.js";
 import { modeResult, type Result } from "../../measure/results.js";
@@ -32,7 +32,7 @@ export async function playAloud(running: RunningLab, timeline: Timeline, signal:
 
 export async function run(file: string, options: StartOptions & { report?: string }): Promise<void> {
   const scenario = loadScenario(file, options, warn);
-  checkLabKeys(scenario.lab, warn);
+  warnOfPublicKeys(scenario.lab, warn);
   if (options.report !== undefined) checkWritable(options.report, file);
   const results: Result[] = [];
   await interruptible(async (signal) => {
