@@ -83,7 +83,8 @@ on the link after.
 - **FRRouting's settings**: BFD at the hello interval, with a multiplier of 3; ${quoted([...TUNING.zebra, ...TUNING.ospf])};
   and on each link ${quoted([...TUNING.ospfLink, ...TUNING.pimLink])}.
   PIM does not use BFD, so that its neighbours outlive the cut and the repair need not wait for them.
-- **Regraft's settings**: the defaults, and no keys. It finds these cuts by [probing](protocol.md#quick-detection), which BFD does not
+- **Regraft's settings**: the defaults, and no keys. The five routers share the cores, so they are started as a lab's are, with one
+  compiler thread each and less inlining. It finds these cuts by [probing](protocol.md#quick-detection), which BFD does not
   do. A dead router, or a link that carries nothing, still takes it three and a half hello intervals to find.
 
 It needs root, and Debian's ${quoted(Object.keys(PACKAGES))}. FRRouting's service need not run.`,

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { ModeName } from "../../dist/core/config.js";
-import { MAIN } from "../command.js";
+import { ROUTER_ARGUMENTS } from "../../dist/lab/router-command.js";
 import { GROUP, RECEIVER, type RingRouter, ROUTERS, SENDER, STREAM_PORT } from "./course.js";
 import type { RaceEvent } from "./events.js";
 import type { Runner } from "./heat.js";
@@ -32,7 +32,7 @@ export function startRegraft(programs: Programs, folder: string, event: RaceEven
     const config = { name, mode, insecure: true, timers: { helloMs: event.helloMs }, links, ...edgeOf(router, event) };
     const file = join(folder, `${name}.json`);
     writeFileSync(file, JSON.stringify(config));
-    programs.start(name, process.execPath, [MAIN, "router", "--config", file, "--log-file", `${file}.log`]);
+    programs.start(name, process.execPath, [...ROUTER_ARGUMENTS, "--config", file, "--log-file", `${file}.log`]);
   }
   return { address: event.name === "unicast" ? SENDER.gateway : GROUP };
 }

@@ -84,6 +84,31 @@ describe.each(paths)("%s sockets", (name) => {
     await eventually(() => [b.seen.datagrams, later.seen.datagrams]).toEqual([["hello"], ["rest"]]);
   });
 
+  it("give another socket its turn while a backlog is read slowly", async () => {
+    const path = chooseSocketPath(name);
+    const [asker, asked] = await link(path, "127.0.0.1");
+    const sender = await open(path, "127.0.0.1", "output");
+    const busy = await path.bind("127.0.0.1", 0, { role: "input" });
+    onTestFinished(() => busy.close());
+    const backlog = 200;
+    let read = 0;
+    let readFirst = 0;
+    busy.start({
+      receive: () => {
+        if (read++ === 0) {
+          asker.socket.send(Buffer.from("request"));
+          path.flush();
+        }
+        if (asked.seen.datagrams.length === 0) readFirst++;
+        for (const untilMs = performance.now() + 0.5; performance.now() < untilMs; );
+      },
+    });
+    sender.socket.setPeer("127.0.0.1", busy.localPort);
+    for (let count = 0; count < backlog; count++) sender.socket.send(Buffer.from("data"));
+    await eventually(() => [read, asked.seen.datagrams]).toEqual([backlog, ["request"]]);
+    expect(readFirst).toBeLessThan(backlog / 2);
+  });
+
   it("keep a link to its peer's address and port, and an input open to all", async () => {
     const path = chooseSocketPath(name);
     const [a, b] = await link(path, "127.0.0.1");

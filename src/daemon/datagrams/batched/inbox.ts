@@ -8,6 +8,8 @@ const SLOTS = 16;
 const SLOT_BYTES = 65_536 + 1536;
 /** After this many from one socket, the timers and the other sockets have their turn. */
 const DATAGRAMS_PER_TURN = 256;
+/** Or after this long. A router that is short of CPU may need 200 ms for so many, and requests and prunes would wait as long at each hop. */
+const TURN_MS = 2;
 
 /** The memory that all of a router's sockets are read into. */
 export class Inbox {
@@ -26,14 +28,16 @@ export class Inbox {
   /** Passes on what is waiting, and waits for nothing. */
   read(fd: number, welcome: SocketAddress | "anyone" | undefined, listener: SocketListener): void {
     const { libc, headers } = this;
-    for (let datagrams = 0, messages = SLOTS; messages === SLOTS && datagrams < DATAGRAMS_PER_TURN; ) {
-      messages = libc.recvmmsg(fd, headers.pointer, SLOTS, 0, 0);
+    const endsAtMs = performance.now() + TURN_MS;
+    for (let datagrams = 0; datagrams < DATAGRAMS_PER_TURN; ) {
+      const messages = libc.recvmmsg(fd, headers.pointer, SLOTS, 0, 0);
       if (messages < 0 && libc.code !== "EAGAIN") listener.error(systemError("recvmmsg", libc.code));
       for (let slot = 0; slot < messages; slot++) {
         const isWelcome = welcome === "anyone" || (welcome !== undefined && headers.isFrom(slot, welcome));
         datagrams += this.unpack(slot, isWelcome, listener);
         headers.setIncoming(slot);
       }
+      if (messages < SLOTS || performance.now() >= endsAtMs) return;
     }
   }
 
