@@ -8,7 +8,7 @@ import { Quota } from "../wire/link/quota.js";
 import type { ChannelId } from "../wire/messages.js";
 import type { EventPage, EventView } from "./api.js";
 
-/** Of the events of channels, and as many of the others: thousands of trees that move must not hide why they did. */
+/** Of the events of channels, of stalls, and of the others: thousands of trees that move, or a busy host, must not hide a failure. */
 export const KEPT_EVENTS = 2048;
 /** One failure under thousands of channels must not spend the time of its recovery on logging it. */
 const CHANNEL_LINES_PER_SECOND = 200;
@@ -59,6 +59,9 @@ class Ring {
   readonly entries: Entry[] = [];
   private added = 0;
 
+  /** `lines` rations the log lines of its events. */
+  constructor(readonly lines?: Quota<number>) {}
+
   add(entry: Entry): void {
     this.entries[this.added++ % KEPT_EVENTS] = entry;
   }
@@ -68,12 +71,11 @@ export class EventLog {
   /** Lines left out of the log. Their events are kept all the same. */
   skippedLines = 0;
   readonly listeners = new Set<(type: RouterEvent["type"]) => void>();
-  private readonly ofChannels = new Ring();
+  private readonly ofChannels = new Ring(new Quota(1000, CHANNEL_LINES_PER_SECOND));
+  private readonly stalls = new Ring(new Quota(10_000, STALL_LINES_IN_TEN_SECONDS));
   private readonly others = new Ring();
   private lastId = 0;
   private readonly run = randomUUID().slice(0, 8);
-  private readonly channelLines = new Quota<number>(1000, CHANNEL_LINES_PER_SECOND);
-  private readonly stallLines = new Quota<number>(10_000, STALL_LINES_IN_TEN_SECONDS);
 
   constructor(
     private readonly log: Logger,
@@ -83,11 +85,10 @@ export class EventLog {
   add(event: RouterEvent): void {
     const link = "link" in event ? this.names.ofLink(event.link) : undefined;
     const entry: Entry = { id: ++this.lastId, timeMs: wallClockMs(), event, link, details: undefined };
-    const ring = "channel" in event ? this.ofChannels : this.others;
+    const ring = "channel" in event ? this.ofChannels : event.type === "stalled" ? this.stalls : this.others;
     ring.add(entry);
     for (const listener of this.listeners) listener(event.type);
-    const quota = "channel" in event ? this.channelLines : event.type === "stalled" ? this.stallLines : undefined;
-    if (quota && !quota.take(performance.now(), entry.id)) {
+    if (ring.lines && !ring.lines.take(performance.now(), entry.id)) {
       this.skippedLines++;
       return;
     }
@@ -98,7 +99,7 @@ export class EventLog {
   page(cursor = ""): EventPage {
     const [, run, id] = /^(\w+)-(\d+)$/.exec(cursor) ?? [];
     const afterId = run === this.run ? Math.min(Number(id), this.lastId) : 0;
-    const kept = [...this.others.entries, ...this.ofChannels.entries];
+    const kept = [...this.others.entries, ...this.stalls.entries, ...this.ofChannels.entries];
     const events = kept
       .filter((entry) => entry.id > afterId)
       .sort((a, b) => a.id - b.id)

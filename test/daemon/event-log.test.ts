@@ -15,6 +15,7 @@ function eventLog() {
 }
 
 const JOINED = { type: "joined", link: 0, channel: channelId("s", "232.1.1.1") };
+const STALLED = { type: "stalled", lateMs: 11 };
 
 test("an event is kept and logged with names in place of numbers", () => {
   const { events, lines } = eventLog();
@@ -42,7 +43,7 @@ test("a cursor gets what is newer and says what it missed; one from another run 
   );
 });
 
-test.each([JOINED, { type: "stalled", lateMs: 11 }])(
+test.each([JOINED, STALLED])(
   "a flood of $type events is thinned in the log, and a link's failure is still logged",
   (event) => {
     const { events, lines } = eventLog();
@@ -54,10 +55,10 @@ test.each([JOINED, { type: "stalled", lateMs: 11 }])(
   },
 );
 
-test("a flood of channel events does not push out the failure that caused it", () => {
+test.each([JOINED, STALLED])("a flood of $type events does not push out the failure before it", (event) => {
   const { events } = eventLog();
   events.add({ type: "detected", link: 0, reason: "silence", silentMs: 35 });
-  for (let n = 0; n < 5000; n++) events.add(JOINED);
+  for (let n = 0; n < 5000; n++) events.add(event);
   const page = events.page();
   expect(page.events[0]).toMatchObject({ id: 1, event: "detected" });
   expect(page.events.length + page.missed).toBe(5001);
