@@ -73,5 +73,5 @@ test("a ticking router does not sleep while datagrams may be waiting", async () 
     await new Promise(setImmediate);
     return sleep.mock.calls.length;
   };
-  expect([await sleepsAfter(1), await sleepsAfter(32), await sleepsAfter(0)]).toEqual([1, 0, 1]);
+  expect([await sleepsAfter(1), await sleepsAfter(16), await sleepsAfter(0)]).toEqual([1, 0, 1]);
 });

@@ -3,6 +3,9 @@
 export const SOCKET_PATHS = ["batched", "portable"] as const;
 export type SocketPathName = (typeof SOCKET_PATHS)[number];
 
+/** A socket's turn that leaves datagrams waiting has read at least this many. Node's own turns are of 32. */
+export const LEAST_FULL_TURN = 16;
+
 /** A link's socket takes datagrams from its peer alone, an input's from anyone, and an output's takes none. */
 export type SocketRole = "link" | "input" | "output";
 

@@ -1,7 +1,5 @@
+import { LEAST_FULL_TURN } from "../datagrams/socket.js";
 import { Scheduler } from "./scheduler.js";
-
-/** Node reads no more than this from a socket in one turn of its loop, so after as many inputs more may be waiting. */
-const FULL_TURN_INPUTS = 32;
 
 /**
  * Wakes once a tick, reads what has come, and rings the alarms that have fallen due. A wake finds the caches cold and
@@ -41,7 +39,7 @@ export class TickingScheduler extends Scheduler {
     if (this.stopped) return;
     this.ring(this.fireDueAlarms);
     setImmediate(this.turn);
-    if (this.inputs < FULL_TURN_INPUTS) this.sleep();
+    if (this.inputs < LEAST_FULL_TURN) this.sleep();
     this.inputs = 0;
   };
 

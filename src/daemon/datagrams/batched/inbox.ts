@@ -1,9 +1,9 @@
-import type { SocketListener } from "../socket.js";
+import { LEAST_FULL_TURN, type SocketListener } from "../socket.js";
 import type { SocketAddress } from "./address.js";
 import { Headers } from "./headers.js";
 import { type Libc, systemError } from "./libc.js";
 
-const SLOTS = 16;
+const SLOTS = LEAST_FULL_TURN;
 /** Room for any datagram or train, and a little more, so that the slots fall on different cache lines. */
 const SLOT_BYTES = 65_536 + 1536;
 /** After this many from one socket, the timers and the other sockets have their turn. */
